@@ -1,0 +1,4 @@
+library(testthat)
+library(photonmix)
+
+test_check("photonmix")
