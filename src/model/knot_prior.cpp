@@ -1,0 +1,85 @@
+#include "model/knot_prior.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace photonmix {
+
+namespace {
+
+constexpr double kMedianWidth = 0.25;  // of the range
+constexpr double kLogWidthSd = 1.2;
+constexpr double kMeanSd = 0.4;  // of the range; the spline's own width adds in quadrature
+
+double mean_variance(double variance, Range range) {
+  return variance + kMeanSd * kMeanSd * range.width() * range.width();
+}
+
+double width_score(double variance, Range range) {
+  return std::log(std::sqrt(variance) / (kMedianWidth * range.width())) / kLogWidthSd;
+}
+
+}  // namespace
+
+Knots draw_paper_knots(Range range, double min_width, Rng& rng) {
+  for (;;) {
+    Knots knots;
+    knots[2] = rng.uniform(range.low, range.high);
+    knots[1] = rng.uniform(range.low, knots[2]);
+    knots[0] = rng.uniform(range.low, knots[1]);
+    knots[3] = rng.uniform(knots[2], range.high);
+    knots[4] = rng.uniform(knots[3], range.high);
+    if (spline_variance(knots) > min_width * min_width) return knots;
+  }
+}
+
+double paper_knots_log_density(const Knots& knots, Range range) {
+  if (!(knots[0] > range.low && knots[4] < range.high)) {
+    return -std::numeric_limits<double>::infinity();
+  }
+  return -std::log((knots[1] - range.low) * (knots[2] - range.low) * (range.high - knots[2]) *
+                   (range.high - knots[3]));
+}
+
+Knots paper_knots_gradient(const Knots& knots, Range range) {
+  return {0, -1 / (knots[1] - range.low), 1 / (range.high - knots[2]) - 1 / (knots[2] - range.low),
+          1 / (range.high - knots[3]), 0};
+}
+
+Knots draw_open_knots(Range range, Rng& rng) {
+  const double width = kMedianWidth * range.width() * std::exp(kLogWidthSd * rng.normal());
+  const double mean =
+      range.centre() + std::sqrt(mean_variance(width * width, range)) * rng.normal();
+  Knots knots;
+  for (double& knot : knots) knot = rng.normal();
+  const double centre = spline_mean(knots);
+  const double stretch = width / std::sqrt(spline_variance(knots));
+  for (double& knot : knots) knot = mean + (knot - centre) * stretch;
+  std::sort(knots.begin(), knots.end());
+  return knots;
+}
+
+// The knots about their mean span four dimensions, hence the factor 1 / width^4.
+double open_knots_log_density(const Knots& knots, Range range) {
+  const double variance = spline_variance(knots);
+  const double spread = mean_variance(variance, range);
+  const double offset = spline_mean(knots) - range.centre();
+  const double score = width_score(variance, range);
+  return -(score * score + offset * offset / spread + std::log(spread)) / 2 -
+         2 * std::log(variance);
+}
+
+Knots open_knots_gradient(const Knots& knots, Range range) {
+  const double variance = spline_variance(knots);
+  const double spread = mean_variance(variance, range);
+  const double mean = spline_mean(knots);
+  const double pull = (mean - range.centre()) / spread;
+  const double by_variance = (pull * pull - 1 / spread) / 2 -
+                             (width_score(variance, range) / (2 * kLogWidthSd) + 2) / variance;
+  Knots gradient;
+  for (int j = 0; j < 5; ++j) gradient[j] = by_variance * (knots[j] - mean) / 15 - pull / 5;
+  return gradient;
+}
+
+}  // namespace photonmix

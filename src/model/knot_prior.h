@@ -1,0 +1,23 @@
+// The base measures of one axis's knots.
+#pragma once
+
+#include "model/rng.h"
+#include "model/spline.h"
+
+namespace photonmix {
+
+// The paper's, for closed edges: the middle knot is uniform on the range, and each other knot is
+// uniform between its inner neighbour and the range's end. Densities are of sorted knots, up to a
+// constant, and leave the width constraint to the caller.
+Knots draw_paper_knots(Range range, double min_width, Rng& rng);
+double paper_knots_log_density(const Knots& knots, Range range);
+Knots paper_knots_gradient(const Knots& knots, Range range);
+
+// For open edges: the spline's standard deviation is log-normal, its mean is normal about the
+// range's centre, and its shape is that of five independent normal knots. Unlike the paper's it
+// reaches splines that are flat across the range, without starving narrow ones.
+Knots draw_open_knots(Range range, Rng& rng);
+double open_knots_log_density(const Knots& knots, Range range);
+Knots open_knots_gradient(const Knots& knots, Range range);
+
+}  // namespace photonmix

@@ -1,0 +1,131 @@
+#include "model/window.h"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+#include <utility>
+
+namespace photonmix {
+
+namespace {
+
+// The largest box that one step of the staircase may cut across, as a share of the window's area.
+constexpr double kStepArea = 1.5e-3;
+// The widest angle covered by one pair of quadrature nodes along an edge.
+constexpr double kPanelAngle = kPi / 8;
+constexpr double kNegligibleExponent = 14;
+
+}  // namespace
+
+Window::Window(std::vector<Point> vertices) : vertices_(std::move(vertices)) {
+  if (vertices_.size() < 3) throw std::invalid_argument("A window needs three corners.");
+  vertices_.push_back(vertices_.front());
+  bounds_ = {Range{vertices_[0].x, vertices_[0].x}, Range{vertices_[0].y, vertices_[0].y}};
+  for (std::size_t v = 1; v < vertices_.size(); ++v) {
+    const Point& p = vertices_[v];
+    area_ += (vertices_[v - 1].x * p.y - p.x * vertices_[v - 1].y) / 2;
+    bounds_[0] = {std::min(bounds_[0].low, p.x), std::max(bounds_[0].high, p.x)};
+    bounds_[1] = {std::min(bounds_[1].low, p.y), std::max(bounds_[1].high, p.y)};
+  }
+  if (area_ < 0) std::reverse(vertices_.begin(), vertices_.end());
+  area_ = std::abs(area_);
+  if (!(area_ > 0)) throw std::invalid_argument("The window has no area.");
+  for (std::size_t v = 1; v < vertices_.size(); ++v) {
+    const Point step{vertices_[v].x - vertices_[v - 1].x, vertices_[v].y - vertices_[v - 1].y};
+    const double length = std::hypot(step.x, step.y);
+    if (length > 0)
+      edges_.push_back({vertices_[v - 1], {step.x / length, step.y / length}, length});
+  }
+  build_staircase();
+}
+
+void Window::build_staircase() {
+  staircase_.y.push_back(vertices_[0].y);
+  for (const Edge& edge : edges_) {
+    const Point span{edge.direction.x * edge.length, edge.direction.y * edge.length};
+    if (span.y == 0) continue;
+    const int steps =
+        1 + static_cast<int>(std::sqrt(std::abs(span.x * span.y) / area_ / kStepArea));
+    for (int step = 1; step <= steps; ++step) {
+      staircase_.x.push_back(edge.start.x + span.x * (step - 0.5) / steps);
+      staircase_.y.push_back(edge.start.y + span.y * step / steps);
+    }
+  }
+}
+
+bool Window::contains(Point point) const {
+  bool inside = false;
+  for (std::size_t v = 1; v < vertices_.size(); ++v) {
+    const Point& a = vertices_[v - 1];
+    const Point& b = vertices_[v];
+    if ((a.y > point.y) != (b.y > point.y) &&
+        point.x < a.x + (point.y - a.y) * (b.x - a.x) / (b.y - a.y)) {
+      inside = !inside;
+    }
+  }
+  return inside;
+}
+
+Point Window::draw(Rng& rng) const {
+  for (;;) {
+    const Point point{rng.uniform(bounds_[0].low, bounds_[0].high),
+                      rng.uniform(bounds_[1].low, bounds_[1].high)};
+    if (contains(point)) return point;
+  }
+}
+
+double Window::spline_mass(const Spline& x, const Spline& y) const {
+  double mass = 0;
+  double below = y.cdf(staircase_.y[0]);
+  for (std::size_t step = 0; step < staircase_.x.size(); ++step) {
+    const double above = y.cdf(staircase_.y[step + 1]);
+    if (above != below) mass += x.cdf(staircase_.x[step]) * (above - below);
+    below = above;
+  }
+  return mass;
+}
+
+Rungs gaussian_masses_within(const Rungs& variances, int count, double reach) {
+  Rungs masses{};
+  for (int m = 0; m < count; ++m) {
+    const double exponent = reach * reach / (2 * variances[m]);
+    masses[m] = exponent > kNegligibleExponent ? 1 : 1 - std::exp(-exponent);
+  }
+  return masses;
+}
+
+// Along each ray from the centre, an edge that the ray leaves by takes away the mass beyond it,
+// and one that it enters by gives that back. The variances must descend.
+Rungs Window::gaussian_masses(Point centre, const Rungs& variances, int count, double reach) const {
+  const Rungs whole = gaussian_masses_within(variances, count, reach);
+  Rungs masses = contains(centre) ? whole : Rungs{};
+  for (const Edge& edge : edges_) {
+    const Point to{edge.start.x - centre.x, edge.start.y - centre.y};
+    const double depth = to.x * edge.direction.y - to.y * edge.direction.x;
+    if (std::abs(depth) >= reach) continue;
+    const double half_chord = std::sqrt(reach * reach - depth * depth);
+    const double start = to.x * edge.direction.x + to.y * edge.direction.y;
+    const Range along{std::max(start, -half_chord), std::min(start + edge.length, half_chord)};
+    if (along.width() <= 0) continue;
+    const double distance = std::max(std::abs(depth), 1e-12 * reach);
+    const Range angle{std::atan(along.low / distance), std::atan(along.high / distance)};
+    const int panels = 1 + static_cast<int>(angle.width() / kPanelAngle);
+    const double panel = angle.width() / panels;
+    const double share = (depth > 0 ? -panel : panel) / (4 * kPi);
+    for (int node = 0; node < 2 * panels; ++node) {
+      const int panel_index = node / 2;
+      const double position =
+          panel_index + (node % 2 == 0 ? 0.21132486540518713 : 0.78867513459481287);
+      const double radius = distance / std::cos(angle.low + position * panel);
+      for (int m = 0; m < count; ++m) {
+        const double exponent = radius * radius / (2 * variances[m]);
+        if (exponent > kNegligibleExponent) break;
+        masses[m] += share * (std::exp(static_cast<float>(-exponent)) - (1 - whole[m]));
+      }
+    }
+  }
+  for (double& mass : masses) mass = std::max(mass, 0.0);
+  return masses;
+}
+
+}  // namespace photonmix
