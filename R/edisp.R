@@ -1,0 +1,87 @@
+# An energy dispersion is the distribution of measured over true energy, the "migration".
+new_edisp <- function(form, label, ..., range = NULL) {
+  structure(
+    list(format_version = 1L, label = label, range = range, ...),
+    class = c(paste0("photonmix_edisp_", form), "photonmix_edisp")
+  )
+}
+
+check_edisp <- function(edisp, call = caller_env()) {
+  what <- "an energy dispersion from `read_edisp()` or `edisp_gaussian()`"
+  check_class(edisp, "photonmix_edisp", what, null = TRUE, call = call)
+}
+
+#' Energy dispersion
+#'
+#' How measured energies scatter about true ones. `edisp_gaussian()` scatters the logarithm of the
+#' energy by a Gaussian. `read_edisp()` reads the migration table of a GADF response or event
+#' file, by true energy and offset from the pointing. Each of its distributions is normalised to 1,
+#' and empty ones take the nearest valid one.
+#'
+#' @param resolution The standard deviation of the natural logarithm of measured over true energy:
+#'   0.1 is a resolution of 10%.
+#' @inheritParams read_psf
+#' @return An energy dispersion, for [fit_sources()] or [simulate_sky()].
+#' @seealso [read_exposure()], [read_psf()]
+#' @export
+#' @examples
+#' edisp_gaussian(0.1)
+#' read_edisp(photonmix_example("response"))
+edisp_gaussian <- function(resolution) {
+  resolution <- check_number(resolution, above = 0, max = 1)
+  new_edisp("gaussian", "Gaussian in log energy", resolution = resolution)
+}
+
+# `migration` is a matrix with a column for each true energy; so is the result.
+migration_cdf <- function(edisp, migration, true_energy, offset = NULL) {
+  UseMethod("migration_cdf")
+}
+
+#' @export
+migration_cdf.photonmix_edisp_gaussian <- function(edisp, migration, true_energy, offset = NULL) {
+  stats::pnorm(log(migration) / edisp$resolution)
+}
+
+#' @export
+migration_cdf.photonmix_edisp_grid <- function(edisp, migration, true_energy, offset = NULL) {
+  curves <- interpolate_curves(edisp$cdf, edisp$grid, true_energy, offset)
+  at <- bracket(as.vector(migration), edisp$migration)
+  energy <- as.vector(col(migration))
+  migration[] <- curves[cbind(energy, at$lower)] * (1 - at$weight) +
+    curves[cbind(energy, at$upper)] * at$weight
+  migration
+}
+
+# The chance of being measured in each bin, as a matrix [bin, true energy]. Energies are in GeV.
+edisp_matrix <- function(edisp, true_energy, edges, offset = NULL) {
+  pmax(diff(migration_cdf(edisp, outer(edges, true_energy, "/"), true_energy, offset)), 0)
+}
+
+# The true energies with more than a slight chance of being measured in `range`, at any offset.
+edisp_true_range <- function(edisp, range, chance = 1e-4) {
+  energy <- exp(seq(log(range[1]) - 4, log(range[2]) + 4, by = 0.02))
+  reaching <- lapply(edisp$grid$offset %||% 0, function(offset) {
+    reach <- edisp_matrix(edisp, energy, range, offset)
+    energy[reach > chance * max(reach)]
+  })
+  base::range(range, reaching)
+}
+
+#' @export
+format.photonmix_edisp <- function(x, ...) {
+  title <- paste0("<energy dispersion> ", x$label)
+  if (is.null(x$range)) {
+    return(paste0(title, ", resolution ", signif(100 * x$resolution, 3), "%"))
+  }
+  middle <- signif(exp(stats::median(log(x$grid$energy[row(x$grid$valid)[x$grid$valid]]))), 1)
+  cdf <- migration_cdf(x, cbind(x$migration), middle)
+  limits <- signif(invert_cdf(x$migration, cdf, c(0.16, 0.84)), 3)
+  c(
+    paste0(title, ", ", describe_energies(x$range), describe_offsets(x$grid)),
+    paste0("  ", describe_energies(middle), ": 68% are measured at ", limits[1], " to ", limits[2],
+           " times their energy")
+  )
+}
+
+#' @export
+print.photonmix_edisp <- function(x, ...) print_formatted(x, ...)

@@ -1,0 +1,89 @@
+# Which responses a fit uses, given its arguments and what the events carry.
+
+resolve_psf <- function(psf, events, call = caller_env()) {
+  check_psf(psf, null = TRUE, call = call)
+  psf <- psf %||% attr(events, "instrument")$psf
+  if (is.null(psf)) {
+    psf <- default_psf(events, call)
+  } else if (isTRUE(psf$per_photon)) {
+    psf <- match_lat_psf(psf, events)
+    if (!psf$per_photon) {
+      abort(c(
+        "A PSF for each photon needs every photon's {.field event_type}, which the events lack.",
+        i = "Use {.code type = \"all\"}."
+      ), call = call)
+    }
+  }
+  check_response_coverage("PSF", psf, events, call)
+  psf
+}
+
+default_psf <- function(events, call) {
+  telescope <- attr(events, "instrument")$telescope
+  if (identical(telescope, "LAT")) {
+    return(match_lat_psf(psf_fermi(), events))
+  }
+  advice <- if (identical(telescope, "GADF")) {
+    "Pass {.code psf = read_psf(path)} with the response file of this observation."
+  } else {
+    "Pass one from {.fn psf_king}, {.fn psf_gaussian}, {.fn psf_table}, {.fn read_psf} or
+     {.fn psf_fermi}."
+  }
+  abort(c("{.arg psf} is needed: these events carry no point spread function.", i = advice),
+    call = call
+  )
+}
+
+check_response_coverage <- function(what, response, events, call) {
+  offset <- if (length(response$grid$offset) > 1) offsets_for(what, events, call)
+  if (!is.null(response$range)) {
+    energy <- energies_for(what, events, call)
+    gaps <- if (is.null(response$grid)) FALSE else in_gap(response$grid, energy, offset)
+    check_energy_coverage(what, energy, response$range, gaps, call)
+  }
+}
+
+resolve_edisp <- function(edisp, events, call = caller_env()) {
+  if (isFALSE(edisp)) {
+    return(NULL)
+  }
+  check_edisp(edisp, call = call)
+  edisp <- edisp %||% attr(events, "instrument")$edisp
+  if (!is.null(edisp)) {
+    energies_for("energy dispersion", events, call)
+    check_response_coverage("energy dispersion", edisp, events, call)
+  }
+  edisp
+}
+
+resolve_exposure <- function(exposure, events, call = caller_env()) {
+  if (isFALSE(exposure)) {
+    return(NULL)
+  }
+  check_exposure(exposure, call = call)
+  instrument <- attr(events, "instrument")
+  exposure <- exposure %||% instrument$exposure
+  if (is.null(exposure)) {
+    return(NULL)
+  }
+  exposure <- place_exposure(exposure, attr(events, "frame"), instrument, call)
+  energy <- energies_for("exposure", events, call)
+  check_energy_coverage("exposure", energy, exposure$range, call = call)
+  check_sky_coverage(exposure, events, call)
+  exposure
+}
+
+check_sky_coverage <- function(exposure, events, call) {
+  some <- unique(round(seq(1, nrow(events), length.out = 2000)))
+  missed <- mean(!exposure_covers(exposure, events$x[some], events$y[some], attr(events, "frame")))
+  if (missed > 0.5) {
+    abort(c(
+      "Most photons lie outside the part of the sky that the exposure covers.",
+      i = "Check that it belongs to these events, and check its {.arg frame}."
+    ), call = call)
+  }
+  if (missed > 0) {
+    inform(c(i = "The exposure does not cover about {signif(100 * missed, 2)}% of the photons'
+                  positions. The nearest valid value is used."))
+  }
+}
