@@ -1,0 +1,44 @@
+electron_volts <- c(eV = 1, keV = 1e3, MeV = 1e6, GeV = 1e9, TeV = 1e12, PeV = 1e15)
+
+# The usual spelling of a unit given in any letter case, or NA.
+match_energy_unit <- function(unit) {
+  names(electron_volts)[match(tolower(trimws(unit)), tolower(names(electron_volts)))]
+}
+
+check_energy_unit <- function(unit, null = TRUE, arg = caller_arg(unit), call = caller_env()) {
+  if (null && is.null(unit)) {
+    return(NULL)
+  }
+  if (!rlang::is_string(unit) || is.na(match_energy_unit(unit))) {
+    wanted <- paste("one of", toString(dQuote(names(electron_volts), FALSE)))
+    reject_argument(unit, wanted, arg, call)
+  }
+  match_energy_unit(unit)
+}
+
+convert_energy <- function(x, from, to) {
+  from <- electron_volts[[check_energy_unit(from, null = FALSE, arg = "energy_unit", call = NULL)]]
+  to <- electron_volts[[check_energy_unit(to, null = FALSE, arg = "energy_unit", call = NULL)]]
+  # Whole factors only, so that 10000 MeV is exactly 10 GeV.
+  if (from >= to) x * (from / to) else x / (to / from)
+}
+
+# Numbers, or strings such as "2.5 GeV", as numbers in `unit`.
+as_energy <- function(value, unit, arg = caller_arg(value), call = caller_env()) {
+  force(arg)
+  if (is.numeric(value) && !anyNA(value)) {
+    return(as.numeric(value))
+  }
+  wanted <- "numbers, or strings with a unit such as \"2.5 GeV\""
+  if (!is.character(value) && !is.list(value)) reject_argument(value, wanted, arg, call)
+  text <- trimws(as.character(value))
+  digits <- sub("\\s*[[:alpha:]]?ev$", "", text, ignore.case = TRUE)
+  number <- suppressWarnings(as.numeric(digits))
+  given <- ifelse(digits == text, unit, match_energy_unit(substring(text, nchar(digits) + 1)))
+  if (anyNA(number) || anyNA(given)) reject_argument(value, wanted, arg, call)
+  as.numeric(mapply(convert_energy, number, given, unit))
+}
+
+format_energy_range <- function(range, unit) {
+  paste(format_range(range), unit)
+}

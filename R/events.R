@@ -1,0 +1,133 @@
+# The events object: a data frame of photons that knows where and how they were observed.
+
+new_instrument <- function(...) {
+  instrument <- list(
+    telescope = NA_character_, pointing = NULL, livetime = NULL, event_types = NULL, psf = NULL,
+    exposure = NULL, edisp = NULL, pixel = NULL, energy_edges = NULL, files = character(),
+    cuts = character()
+  )
+  given <- list(...)
+  instrument[names(given)] <- given
+  instrument
+}
+
+new_events <- function(data, frame, window, energy_range = NULL, energy_unit = NULL,
+                       instrument = new_instrument()) {
+  leading <- intersect(c("x", "y", "energy"), names(data))
+  columns <- as.list(data)[c(leading, setdiff(names(data), leading))]
+  structure(columns,
+    row.names = .set_row_names(length(columns$x)), class = c("photonmix_events", "data.frame"),
+    frame = frame, window = window, energy_range = energy_range, energy_unit = energy_unit,
+    instrument = instrument
+  )
+}
+
+# `source` completes "in ...", as in "`data`" or a file's name.
+check_photon_values <- function(data, frame, source, call) {
+  reject <- function(bad, what, hint = NULL) {
+    if (any(bad)) {
+      abort(c(
+        "{source} has {sum(bad)} photon{?s} with {what}; the first is number {which(bad)[1]}.",
+        i = hint
+      ), call = call)
+    }
+  }
+  for (name in intersect(c("x", "y", "energy"), names(data))) {
+    if (!is.numeric(data[[name]])) {
+      abort("In {source}, the {.field {name}} column must be numeric.", call = call)
+    }
+    reject(!is.finite(data[[name]]), paste("a missing or non-finite", name))
+  }
+  if (frame != "plane") {
+    hint <- "For pixels or other flat coordinates use {.code frame = \"plane\"}."
+    reject(abs(data[["y"]]) > 90, "a latitude beyond 90 degrees", hint)
+    reject(abs(data[["x"]]) > 720, "a longitude beyond two turns", hint)
+  } else {
+    reject(pmax(abs(data[["x"]]), abs(data[["y"]])) > 1e15, "a position beyond 1e15")
+  }
+  reject(data[["energy"]] <= 0, "an energy that is not positive")
+}
+
+check_events <- function(events, arg = caller_arg(events), call = caller_env()) {
+  what <- "events from `read_events()` or `as_events()`"
+  check_class(events, "photonmix_events", what, arg = arg, call = call)
+  frame <- attr(events, "frame")
+  window <- attr(events, "window")
+  range <- attr(events, "energy_range")
+  energy <- events[["energy"]]
+  again <- "Make it again with {.fn as_events}."
+  if (!all(c("x", "y") %in% names(events)) || is.null(frame) || is.null(window)) {
+    abort(c("{.arg {arg}} has lost its positions, frame or window.", i = again), call = call)
+  }
+  if (nrow(events) == 0) abort("{.arg {arg}} holds no photons.", call = call)
+  check_photon_values(events, frame, paste0("`", arg, "`"), call)
+  outside <- sum(!window_contains(window, events$x, events$y, frame))
+  if (outside > 0) {
+    abort(c("{.arg {arg}} has {outside} photon{?s} outside its window.", i = again), call = call)
+  }
+  if (!is.null(energy) && (is.null(range) || any(energy < range[1] | energy > range[2]))) {
+    abort(c("{.arg {arg}} has energies outside its energy range.", i = again), call = call)
+  }
+  if (is.null(energy)) attr(events, "energy_range") <- attr(events, "energy_unit") <- NULL
+  events
+}
+
+event_attributes <- c("frame", "window", "energy_range", "energy_unit", "instrument")
+
+#' @export
+`[.photonmix_events` <- function(x, ...) {
+  result <- NextMethod()
+  if (!is.data.frame(result)) {
+    return(result)
+  }
+  if (!all(c("x", "y") %in% names(result))) {
+    return(as.data.frame.photonmix_events(result))
+  }
+  for (name in event_attributes) attr(result, name) <- attr(x, name)
+  if (!"energy" %in% names(result)) {
+    attr(result, "energy_range") <- attr(result, "energy_unit") <- NULL
+  }
+  result
+}
+
+#' @export
+as.data.frame.photonmix_events <- function(x, ...) {
+  for (name in event_attributes) attr(x, name) <- NULL
+  class(x) <- "data.frame"
+  x
+}
+
+describe_events <- function(events) {
+  instrument <- attr(events, "instrument")
+  frame <- attr(events, "frame")
+  own <- c(psf = "PSF", exposure = "effective area", edisp = "energy dispersion")
+  own <- own[!vapply(instrument[names(own)], is.null, logical(1))]
+  files <- instrument$files
+  if (length(files) > 3) files <- c(files[1:2], paste("and", length(files) - 2, "more"))
+  axes <- axis_names(frame)
+  lines <- c(
+    Frame = paste0(frame, if (frame != "plane") sprintf(" (x is %s, y is %s)", axes[1], axes[2])),
+    Window = format(attr(events, "window")),
+    Energy = if (!is.null(attr(events, "energy_range"))) {
+      format_energy_range(attr(events, "energy_range"), attr(events, "energy_unit"))
+    },
+    Instrument = toString(c(stats::na.omit(instrument$telescope), sprintf("own %s", own))),
+    Cuts = paste(instrument$cuts, collapse = "; "),
+    Files = toString(files)
+  )
+  lines <- lines[nzchar(lines)]
+  paste(format(paste0(names(lines), ":")), lines)
+}
+
+#' @export
+print.photonmix_events <- function(x, n = 6, ...) {
+  if (is.null(attr(x, "frame"))) {
+    return(NextMethod())
+  }
+  n <- check_number(min(n, nrow(x)), min = 0)
+  cat(format_count(nrow(x)), if (nrow(x) == 1) " photon\n" else " photons\n", sep = "")
+  cat(describe_events(x), "", sep = "\n")
+  if (n > 0) print(as.data.frame(x)[seq_len(n), , drop = FALSE], ...)
+  if (nrow(x) > n) cat("... and", format_count(nrow(x) - n), "more\n")
+  invisible(x)
+}

@@ -1,0 +1,133 @@
+# FITS world coordinates (Calabretta and Greisen 2002) for the first two axes of an image.
+# Native directions are unit vectors whose third axis points at the reference point, whose first
+# runs along the projection plane's x and whose second along its y.
+
+# Plane radius in radians against the angle from the reference point, and the reverse.
+zenithal_projections <- list(
+  TAN = list(radius = function(angle) ifelse(angle < pi / 2, tan(angle), NA), angle = atan),
+  SIN = list(
+    radius = function(angle) ifelse(angle <= pi / 2, sin(angle), NA),
+    angle = function(radius) asin(ifelse(radius <= 1, radius, NA))
+  ),
+  ARC = list(radius = identity, angle = function(radius) ifelse(radius <= pi, radius, NA)),
+  STG = list(
+    radius = function(angle) 2 * tan(angle / 2),
+    angle = function(radius) 2 * atan(radius / 2)
+  ),
+  ZEA = list(
+    radius = function(angle) 2 * sin(angle / 2),
+    angle = function(radius) 2 * asin(ifelse(radius <= 2, radius / 2, NA))
+  )
+)
+
+wcs_matrix <- function(header) {
+  cell <- c("1_1", "2_1", "1_2", "2_2")
+  cells <- function(prefix, default) {
+    matrix(mapply(header_number, list(header), paste0(prefix, cell), default), 2)
+  }
+  if (any(paste0("CD", cell) %in% names(header))) {
+    return(cells("CD", 0))
+  }
+  steps <- diag(c(header_number(header, "CDELT1", 1), header_number(header, "CDELT2", 1)))
+  if (any(paste0("PC", cell) %in% names(header))) {
+    return(steps %*% cells("PC", c(1, 0, 0, 1)))
+  }
+  rotation_matrix(header_number(header, "CROTA2", 0) * degree) %*% steps
+}
+
+rotation_matrix <- function(angle) matrix(c(cos(angle), sin(angle), -sin(angle), cos(angle)), 2)
+
+read_wcs <- function(header) {
+  types <- toupper(c(header_text(header, "CTYPE1"), header_text(header, "CTYPE2")))
+  axes <- paste(substr(types, 1, 4), collapse = "")
+  frame <- unname(c(GLONGLAT = "galactic", `RA--DEC-` = "icrs")[axes])
+  code <- substring(types[1], 6)
+  codes <- c("CAR", "AIT", names(zenithal_projections))
+  if (is.na(frame) || !code %in% codes) {
+    abort(c(
+      "The sky axes {.val {types}} are not supported.",
+      i = "They must be RA and DEC, or GLON and GLAT, in one of the projections {codes}."
+    ), call = NULL)
+  }
+  if (frame == "icrs") check_equinox(header)
+  matrix <- wcs_matrix(header)
+  if (!isTRUE(rcond(matrix) > 1e-12)) abort("The header gives pixels of no size.", call = NULL)
+  reference <- c(header_number(header, "CRVAL1", 0), header_number(header, "CRVAL2", 0))
+  list(
+    frame = frame, code = code, matrix = matrix * degree,
+    pixel = c(header_number(header, "CRPIX1", 0), header_number(header, "CRPIX2", 0)),
+    axes = wcs_axes(header, code, reference)
+  )
+}
+
+check_equinox <- function(header) {
+  system <- c(header_text(header, "RADESYS"), header_text(header, "RADECSYS"))
+  equinox <- suppressWarnings(as.numeric(header[["EQUINOX"]] %||% 2000))
+  if (any(startsWith(system, "FK4")) || isTRUE(equinox != 2000 && !"ICRS" %in% system)) {
+    abort("RA and DEC must be ICRS or J2000, but the header gives equinox {equinox}.", call = NULL)
+  }
+}
+
+wcs_axes <- function(header, code, reference) {
+  zenithal <- code %in% names(zenithal_projections)
+  usual <- if (reference[2] >= (if (zenithal) 90 else 0)) 0 else 180
+  pole <- header_number(header, "LONPOLE", usual)
+  axes <- local_axes(reference[1], reference[2])
+  if (zenithal) {
+    axes[1:2, ] <- rotation_matrix((pole - 180) * degree) %*% axes[1:2, ]
+  } else if ((pole != usual && reference[2] != 0) || header_number(header, "LATPOLE", 90) < 0) {
+    abort("A {code} projection with an unusual LONPOLE or LATPOLE is not supported.", call = NULL)
+  }
+  axes
+}
+
+plane_to_native <- function(code, x, y) {
+  if (code == "AIT") {
+    z_squared <- 1 - (x / 4)^2 - (y / 2)^2
+    z <- sqrt(ifelse(z_squared >= 0.5, z_squared, NA))
+    x <- 2 * atan2(z * x / 2, 2 * z^2 - 1)
+    y <- asin(pmax(pmin(y * z, 1), -1))
+  }
+  if (code %in% c("CAR", "AIT")) {
+    y[which(abs(y) > pi / 2 + 1e-9)] <- NA
+    return(cbind(cos(y) * sin(x), sin(y), cos(y) * cos(x)))
+  }
+  angle <- zenithal_projections[[code]]$angle(sqrt(x^2 + y^2))
+  bearing <- atan2(y, x)
+  cbind(sin(angle) * cos(bearing), sin(angle) * sin(bearing), cos(angle))
+}
+
+native_to_plane <- function(code, native) {
+  if (code %in% c("CAR", "AIT")) {
+    x <- atan2(native[, 1], native[, 3])
+    y <- atan2(native[, 2], sqrt(native[, 1]^2 + native[, 3]^2))
+    if (code == "CAR") {
+      return(cbind(x, y, deparse.level = 0))
+    }
+    return(sqrt(2 / (1 + cos(y) * cos(x / 2))) * cbind(2 * cos(y) * sin(x / 2), sin(y)))
+  }
+  angle <- atan2(sqrt(native[, 1]^2 + native[, 2]^2), native[, 3])
+  bearing <- atan2(native[, 2], native[, 1])
+  zenithal_projections[[code]]$radius(angle) * cbind(cos(bearing), sin(bearing))
+}
+
+# Pixels count from 1. Points off the projection give NA.
+wcs_to_sky <- function(header, i, j) {
+  wcs <- read_wcs(header)
+  plane <- cbind(as.vector(i) - wcs$pixel[1], as.vector(j) - wcs$pixel[2]) %*% t(wcs$matrix)
+  native <- plane_to_native(wcs$code, plane[, 1], plane[, 2])
+  c(vector_angles(native %*% wcs$axes), list(frame = wcs$frame))
+}
+
+wcs_to_pixel <- function(header, x, y, frame) {
+  wcs <- read_wcs(header)
+  sky <- convert_frame(x, y, frame, wcs$frame)
+  plane <- native_to_plane(wcs$code, unit_vectors(sky$x, sky$y) %*% t(wcs$axes))
+  if (wcs$code == "CAR" && !is.null(header[["NAXIS1"]])) {
+    # The map may reach further than half a turn from its reference point.
+    middle <- wcs$matrix[1, 1] * ((header_number(header, "NAXIS1") + 1) / 2 - wcs$pixel[1])
+    plane[, 1] <- middle + (plane[, 1] - middle + pi) %% (2 * pi) - pi
+  }
+  pixel <- plane %*% t(solve(wcs$matrix))
+  list(i = pixel[, 1] + wcs$pixel[1], j = pixel[, 2] + wcs$pixel[2])
+}

@@ -1,0 +1,77 @@
+# The overlap of two windows: one of them where it lies inside the other, a box for two boxes in
+# one frame, else a polygon. NULL if there is none.
+window_intersect <- function(a, b, call = caller_env()) {
+  if (window_within(b, a)) {
+    return(b)
+  }
+  if (window_within(a, b)) {
+    return(a)
+  }
+  is_box <- function(window) inherits(window, "photonmix_window_box")
+  pieces <- if (is_box(a) && is_box(b) && a$frame == b$frame) {
+    intersect_boxes(a, b)
+  } else {
+    intersect_outlines(a, b, call)
+  }
+  if (length(pieces) > 1) {
+    abort(c(
+      "{.arg window} meets the observed area in several pieces, or around a hole.",
+      i = "The observed area is: {format(a)}.", i = "Choose a window that meets it in one piece."
+    ), call = call)
+  }
+  if (length(pieces)) pieces[[1]]
+}
+
+is_whole_sky <- function(window) {
+  on_sky(window) && window_area(window) >= 4 * pi / degree^2 * (1 - 1e-12)
+}
+
+window_within <- function(inner, outer) {
+  if (identical(inner, outer) || is_whole_sky(outer)) {
+    return(TRUE)
+  }
+  depth <- function(window, of) {
+    ring <- window_outline(of, n = 1024)
+    window_edge_distance(window, ring$x, ring$y, of$frame)
+  }
+  tolerance <- 1e-7 * sqrt(window_area(inner))
+  # A window and its complement share their outline, so a point inside settles it.
+  centre <- window_centre(inner)
+  window_area(inner) <= window_area(outer) * (1 + 1e-6) &&
+    (!window_contains(inner, centre[1], centre[2]) ||
+      window_contains(outer, centre[1], centre[2], inner$frame)) &&
+    all(depth(outer, inner) >= -tolerance) && all(depth(inner, outer) <= tolerance)
+}
+
+intersect_boxes <- function(a, b) {
+  overlap <- function(p, q) c(max(p[1], q[1]), min(p[2], q[2]))
+  y <- overlap(a$y, b$y)
+  xs <- if (!on_sky(a)) {
+    list(overlap(a$x, b$x))
+  } else if (diff(a$x) == 360 || diff(b$x) == 360) {
+    list(if (diff(a$x) == 360) b$x else a$x)
+  } else {
+    lapply(c(-360, 0, 360), function(turn) overlap(a$x + turn, b$x))
+  }
+  lapply(Filter(function(x) diff(x) > 0 && diff(y) > 0, xs), window_box, y, a$frame)
+}
+
+intersect_outlines <- function(a, b, call) {
+  parts <- list(a, b)[order(c(window_radius(a), window_radius(b)))]
+  frame <- a$frame
+  centre <- window_centre(parts[[1]], frame)
+  projection <- local_projection(centre[1], centre[2], frame)
+  rings <- lapply(parts, function(window) {
+    ring <- window_outline(window, frame, n = 2048)
+    stats::setNames(project(projection, ring$x, ring$y), c("x", "y"))
+  })
+  # A window that holds the projection's far point is the outside of its outline.
+  operation <- if (contains_antipode(parts[[2]], centre, frame)) "minus" else "intersection"
+  pieces <- polyclip::polyclip(rings[[1]], rings[[2]], operation)
+  areas <- vapply(pieces, function(piece) ring_area(piece$x, piece$y), numeric(1))
+  lapply(pieces[areas > 1e-4 * max(areas, 1e-2 * window_area(parts[[1]]))], function(piece) {
+    corners <- unproject(projection, piece$x, piece$y)
+    window <- new_window("polygon", x = corners$x, y = corners$y, frame = frame, parts = list(a, b))
+    shape_settle(window, call)
+  })
+}
