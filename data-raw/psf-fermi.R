@@ -4,7 +4,7 @@
 
 pkgload::load_all(quiet = TRUE)
 folder <- commandArgs(trailingOnly = TRUE)[1]
-terms <- c(log_core = 7, log_tail = 7, tail_share = 5, core_slope = 3, tail_slope = 3)
+terms <- c(log_core = 8, log_tail = 8, tail_share = 6, core_slope = 4, tail_slope = 4)
 fractions <- stats::plogis(seq(-3.5, 5, by = 0.5))
 
 chebyshev_fit <- function(values, energy, count) {
@@ -20,12 +20,12 @@ fit_type <- function(psf) {
   misfit <- function(values) {
     cdf <- mapply(two_kings_cdf, list(unpack(values)), radii, energy, list(fermi_range))
     shape <- unlist(unpack(values)[c("tail_share", "core_slope", "tail_slope")])
-    sum((cdf - fractions)^2 / (fractions * (1 - fractions))) + 1e-3 * sum(shape^2)
+    sum((cdf - fractions)^2 / (fractions * (1 - fractions))) + 3e-4 * sum(shape^2)
   }
   median <- vapply(radii, `[`, 0, which(fractions == 0.5))
   start <- c(
-    chebyshev_fit(log(median / 2), energy, terms[["log_core"]]),
-    chebyshev_fit(log(median), energy, terms[["log_tail"]]),
+    chebyshev_fit(log(median / 1.7), energy, terms[["log_core"]]),
+    chebyshev_fit(log(median * 1.7), energy, terms[["log_tail"]]),
     numeric(sum(terms[-(1:2)]))
   )
   unpack(stats::nlminb(start, misfit, control = list(iter.max = 500, eval.max = 1000))$par)
