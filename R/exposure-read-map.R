@@ -57,10 +57,13 @@ healpix_frame <- function(header, frame, path, call) {
 exposure_map_values <- function(values, header, path, call) {
   map <- structure(list(), units = c(BUNIT = header_text(header, "BUNIT")))
   factor <- column_factor(map, "BUNIT", c(cm2s = 1, scm2 = 1, m2s = 1e4, sm2 = 1e4), path, call)
-  if (all(values == round(values) & values < 1e4, na.rm = TRUE) && any(values > 0, na.rm = TRUE)) {
-    abort("{.file {path}} holds small whole numbers: counts, not an exposure.", call = call)
+  values <- fill_energy_gaps(values * factor, path, call)
+  typical <- mean(values, na.rm = TRUE)
+  if (typical < 100) {
+    abort("The values in {.file {path}} are about {signif(typical, 2)}, too small for an exposure in
+           cm2 s. Is it a map of counts or of flux?", call = call)
   }
-  fill_energy_gaps(values * factor, path, call)
+  values
 }
 
 # The energies of a cube's planes and the range they cover, in GeV.

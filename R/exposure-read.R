@@ -26,7 +26,7 @@ read_exposure <- function(path, frame = NULL, pointing = NULL, livetime = NULL, 
   call <- environment()
   frame <- check_choice(frame, c("galactic", "icrs"), null = TRUE)
   pointing <- check_number(pointing, size = 2, null = TRUE)
-  if (isTRUE(abs(pointing[2]) > 90)) abort("The declination of {.arg pointing} is beyond a pole.")
+  if (!is.null(pointing)) check_number(pointing[2], min = -90, max = 90)
   livetime <- check_number(livetime, above = 0, null = TRUE)
   found <- find_response(path, c("cube", "healpix", "gtpsf", "area"), "exposure", hdu, call)
   if (found$kind != "area" && length(c(pointing, livetime))) {

@@ -1,0 +1,131 @@
+# The checked settings of a simulation. `range`, `pivot` and `edges` are in GeV; `limits` is the
+# range in the events' unit.
+
+simulation_field <- function(window, frame, energy, energy_unit, pivot_energy, call) {
+  check_window(window, null = FALSE, call = call)
+  frame <- check_frame(frame, call = call) %||% window$frame %||% "plane"
+  field <- list(frame = frame, window = bind_window(window, frame, call), range = 1:2, pivot = 1)
+  if (is.null(energy)) {
+    return(field)
+  }
+  unit <- check_energy_unit(energy_unit, null = FALSE, call = call)
+  limits <- as_energy(energy, unit, call = call)
+  check_number(limits, above = 0, size = 2, arg = "energy", call = call)
+  if (limits[1] >= limits[2]) reject_argument(energy, "an increasing range", "energy", call)
+  pivot <- as_energy(pivot_energy %||% limits[1], unit, "pivot_energy", call)
+  check_number(pivot, above = 0, arg = "pivot_energy", call = call)
+  utils::modifyList(field, list(
+    energy_unit = unit, limits = limits, range = convert_energy(limits, unit, "GeV"),
+    pivot = convert_energy(pivot, unit, "GeV")
+  ))
+}
+
+add_simulation_bins <- function(field, pixel, energy_bins, call) {
+  field$pixel <- check_number(pixel, above = 0, null = TRUE, call = call)
+  if (!is.null(pixel)) {
+    check_box_field(field, "`pixel`", call)
+    across <- c(diff(field$window$x), diff(field$window$y)) / pixel
+    if (any(abs(across - round(across)) > 1e-6 | across < 0.5)) {
+      abort("The window's sides must be whole multiples of {.arg pixel}.", call = call)
+    }
+  }
+  if (!is.null(check_count(energy_bins, null = TRUE, call = call))) {
+    if (is.null(field$limits)) abort("{.arg energy_bins} needs an {.arg energy} range.", call = call)
+    field$edges <- log_edges(field$range, energy_bins)
+  }
+  field
+}
+
+check_box_field <- function(field, what, call) {
+  if (!inherits(field$window, "photonmix_window_box") || field$window$frame != field$frame) {
+    abort("{what} needs a window from {.fn window_box} in the photons' own frame.", call = call)
+  }
+}
+
+add_simulation_response <- function(field, psf, exposure, edisp, call) {
+  check_psf(psf, call = call)
+  check_edisp(edisp, call = call)
+  if (is.null(field$limits) && length(c(psf$range, exposure, edisp))) {
+    abort("A PSF that depends on energy, an exposure or a dispersion needs an {.arg energy} range.",
+      call = call
+    )
+  }
+  if (!is.null(psf$range) && (field$range[2] < psf$range[1] || field$range[1] > psf$range[2])) {
+    abort(c(
+      "{.arg energy} lies outside the range of the PSF, {describe_energies(psf$range)}.",
+      i = "Check {.arg energy_unit}, or pass another {.arg psf}."
+    ), call = call)
+  }
+  if (is.numeric(exposure)) {
+    value <- check_number(exposure, above = 0, call = call)
+    exposure <- new_exposure("uniform", "constant", matrix(value, 1, 2), field$range)
+  }
+  check_exposure(exposure, call = call)
+  if (length(psf$grid$offset) > 1 || length(edisp$grid$offset) > 1 || !is.null(exposure[["offset"]])) {
+    if (field$frame == "plane") {
+      abort("A response that depends on the offset needs a sky {.arg frame}.", call = call)
+    }
+    field$pointing <- exposure$pointing %||% window_centre(field$window, "icrs")
+  }
+  if (!is.null(exposure)) field$exposure <- place_exposure(exposure, field$frame, field, call)
+  field$psf <- psf
+  field$edisp <- edisp
+  field
+}
+
+check_simulated_sources <- function(sources, field, call) {
+  check_class(sources, "data.frame", "a data frame", null = TRUE, call = call)
+  if (NROW(sources) == 0) sources <- data.frame(x = numeric(), y = numeric(), counts = numeric())
+  sources <- as.data.frame(sources)
+  brightness <- intersect(c("counts", "flux", "amplitude"), names(sources))
+  if (!all(c("x", "y") %in% names(sources)) || length(brightness) != 1) {
+    abort("{.arg sources} needs the columns {.field x} and {.field y}, and exactly one of
+           {.field counts}, {.field flux} and {.field amplitude}.", call = call)
+  }
+  if (brightness != "counts" && is.null(field$exposure)) {
+    abort("Sources given by {.field {brightness}} need an {.arg exposure}.", call = call)
+  }
+  defaults <- c(index = 2, curvature = 0, extent = 0)
+  for (name in setdiff(names(defaults), names(sources))) {
+    sources[[name]] <- rep(defaults[[name]], nrow(sources))
+  }
+  for (name in if (nrow(sources)) c("x", "y", brightness, names(defaults))) {
+    limit <- if (name == "y" && field$frame != "plane") 90 else Inf
+    check_number(sources[[name]],
+      min = if (name %in% c(brightness, "extent")) 0 else -limit, max = limit, size = NULL,
+      arg = paste0("sources$", name), call = call
+    )
+  }
+  if (field$frame != "plane") sources$x <- wrap_longitude(sources$x)
+  rownames(sources) <- NULL
+  sources
+}
+
+log_edges <- function(range, bins) {
+  c(range[1], range[1] * (range[2] / range[1])^(seq_len(bins - 1) / bins), range[2])
+}
+
+log_centres <- function(edges) sqrt(edges[-1] * edges[-length(edges)])
+
+# Energies moved to the centres of their bins, where the simulation has bins.
+binned_energy <- function(energy, field) {
+  if (is.null(field$edges)) {
+    return(energy)
+  }
+  log_centres(field$edges)[findInterval(energy, field$edges, all.inside = TRUE)]
+}
+
+# How far along a box's sides each point lies, as shares of them.
+box_shares <- function(x, y, box) {
+  if (box$frame != "plane") x <- mean(box$x) + (x - mean(box$x) + 180) %% 360 - 180
+  list(x = (x - box$x[1]) / diff(box$x), y = (y - box$y[1]) / diff(box$y))
+}
+
+# The cell, out of `count` equal ones, that holds each share.
+cell_number <- function(share, count) pmin(pmax(ceiling(share * count), 1), count)
+
+pixel_centres <- function(x, y, field) {
+  Map(function(share, side) {
+    side[1] + (cell_number(share, round(diff(side) / field$pixel)) - 0.5) * field$pixel
+  }, box_shares(x, y, field$window), field$window[c("x", "y")])
+}
