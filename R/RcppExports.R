@@ -21,3 +21,15 @@ fits_select_rows <- function(cards, source, offset, rows, ranges, sample_step) {
     .Call(`_photonmix_fits_select_rows`, cards, source, offset, rows, ranges, sample_step)
 }
 
+core_match_clusters <- function(draw, u, v, photons, extent, n_draws, psf_core, psf_radius) {
+    .Call(`_photonmix_core_match_clusters`, draw, u, v, photons, extent, n_draws, psf_core, psf_radius)
+}
+
+core_rank_mixing <- function(draws, chains) {
+    .Call(`_photonmix_core_rank_mixing`, draws, chains)
+}
+
+core_mean_ess <- function(draws, chains) {
+    .Call(`_photonmix_core_mean_ess`, draws, chains)
+}
+

@@ -71,6 +71,45 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_match_clusters
+Rcpp::List core_match_clusters(Rcpp::IntegerVector draw, Rcpp::NumericVector u, Rcpp::NumericVector v, Rcpp::IntegerVector photons, Rcpp::NumericVector extent, int n_draws, double psf_core, double psf_radius);
+RcppExport SEXP _photonmix_core_match_clusters(SEXP drawSEXP, SEXP uSEXP, SEXP vSEXP, SEXP photonsSEXP, SEXP extentSEXP, SEXP n_drawsSEXP, SEXP psf_coreSEXP, SEXP psf_radiusSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< Rcpp::IntegerVector >::type draw(drawSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type u(uSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type v(vSEXP);
+    Rcpp::traits::input_parameter< Rcpp::IntegerVector >::type photons(photonsSEXP);
+    Rcpp::traits::input_parameter< Rcpp::NumericVector >::type extent(extentSEXP);
+    Rcpp::traits::input_parameter< int >::type n_draws(n_drawsSEXP);
+    Rcpp::traits::input_parameter< double >::type psf_core(psf_coreSEXP);
+    Rcpp::traits::input_parameter< double >::type psf_radius(psf_radiusSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_match_clusters(draw, u, v, photons, extent, n_draws, psf_core, psf_radius));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_rank_mixing
+std::vector<double> core_rank_mixing(std::vector<double> draws, int chains);
+RcppExport SEXP _photonmix_core_rank_mixing(SEXP drawsSEXP, SEXP chainsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< std::vector<double> >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< int >::type chains(chainsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_rank_mixing(draws, chains));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_mean_ess
+double core_mean_ess(std::vector<double> draws, int chains);
+RcppExport SEXP _photonmix_core_mean_ess(SEXP drawsSEXP, SEXP chainsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< std::vector<double> >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< int >::type chains(chainsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_mean_ess(draws, chains));
+    return rcpp_result_gen;
+END_RCPP
+}
 
 static const R_CallMethodDef CallEntries[] = {
     {"_photonmix_fits_parse_header", (DL_FUNC) &_photonmix_fits_parse_header, 1},
@@ -78,6 +117,9 @@ static const R_CallMethodDef CallEntries[] = {
     {"_photonmix_fits_decode_column", (DL_FUNC) &_photonmix_fits_decode_column, 5},
     {"_photonmix_fits_decode_image", (DL_FUNC) &_photonmix_fits_decode_image, 2},
     {"_photonmix_fits_select_rows", (DL_FUNC) &_photonmix_fits_select_rows, 6},
+    {"_photonmix_core_match_clusters", (DL_FUNC) &_photonmix_core_match_clusters, 8},
+    {"_photonmix_core_rank_mixing", (DL_FUNC) &_photonmix_core_rank_mixing, 2},
+    {"_photonmix_core_mean_ess", (DL_FUNC) &_photonmix_core_mean_ess, 2},
     {NULL, NULL, 0}
 };
 

@@ -1,0 +1,125 @@
+#' The catalogue of sources
+#'
+#' One row for each source, most probable first, with its probability, position, errors and
+#' brightness.
+#'
+#' @section How draws become entries:
+#' Every draw has its own unlabelled clusters of photons. One rule turns them into entries. Its
+#' only length is the size of the PSF; two clusters *blend* when they lie within twice the width
+#' (Gaussian sigma) of the PSF's core, widened by their extent.
+#'
+#' 1. Clusters of fewer than 3 photons are ignored: the model always keeps some, anywhere.
+#' 2. An entry starts wherever clusters return in at least 2% of the draws. It learns its own
+#'    spread in position and brightness, with heavy tails, and the density of stray clusters
+#'    around it.
+#' 3. In each draw an entry takes at most one cluster, and only one that is likelier to be that
+#'    source than to be a stray. Neighbouring entries share out their clusters in the likeliest
+#'    way.
+#' 4. An entry is joined to a brighter one if the two blend and fewer than half of the draws hold
+#'    both; if they are within two blending distances and take turns, rather than appear together;
+#'    or if it blends with it and has under a fifth of its brightness. That last limit falls with
+#'    the fourth power of the distance, out to three blending distances.
+#' 5. An entry's brightest cluster in a draw is its main one. Any other, and any stray that blends
+#'    with it, is a companion: it counts towards `p_multiple`, and its light is added to the
+#'    entry's.
+#'
+#' `probability` is the share of all draws that hold the entry, and is never rescaled. Every other
+#' column uses those draws only. Entries whose mean position is outside the window are left out.
+#'
+#' @param x A fit from [fit_sources()], or a survey.
+#' @param min_probability The least probability listed.
+#' @param ... Passed to methods.
+#' @return A data frame of class `photonmix_catalogue`. Printing shows its main columns;
+#'   [as.data.frame()] shows all. Values are posterior means. Sizes are in degrees on the sky.
+#'
+#' | Column | Meaning |
+#' | --- | --- |
+#' | `name` | From the coordinates on the sky (`e` marks extension); `S1`, `S2`, ... in the plane. |
+#' | `x`, `y` | The position in the events' frame. |
+#' | `probability` | That the source exists. |
+#' | `p_multiple` | That it is more than one source. |
+#' | `counts` | Expected photons inside the window. |
+#' | `index` | The photon index; for a curved spectrum, the slope at `pivot_energy`. |
+#' | `flux` | Photons/cm2/s over the energy range; `NA` without an exposure. |
+#' | `*_lower`, `*_upper` | The 95% HPD intervals of those three. |
+#' | `r68`, `r95` | The radii that hold 68% and 95% of the positions. |
+#' | `semi_major`, `semi_minor` | The ellipse that holds 95% of the positions. |
+#' | `position_angle` | Of its major axis: degrees east of celestial north, or from y towards x. |
+#' | `extended` | Whether most draws give the source a size. |
+#' | `extent` | That size, as a Gaussian sigma; 0 for a point source. |
+#' | `pivot_energy` | The geometric mean energy of its photons (under `"joint"`, of all photons). |
+#' | `edge_distance` | To the window's edge. |
+#' | `rhat`, `ess_bulk` | The worst among counts and position; see [diagnose()]. |
+#' | `ra`, `dec`, `glon`, `glat` | On the sky only. |
+#' @seealso [cross_match()] to compare it with another list, [source_regions()] for the paper's
+#'   own summary.
+#' @export
+#' @examples
+#' fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 200, seed = 1)
+#' sources <- catalogue(fit)
+#' sources
+#' sources[c("name", "ra", "dec", "r95")]
+catalogue <- function(x, min_probability = 0.5, ...) UseMethod("catalogue")
+
+#' @rdname catalogue
+#' @export
+catalog <- function(x, min_probability = 0.5, ...) catalogue(x, min_probability, ...)
+
+#' @export
+catalogue.default <- function(x, min_probability = 0.5, ...) {
+  reject_argument(x, "a fit from `fit_sources()` or a survey from `survey_sky()`", "x", environment())
+}
+
+#' @export
+catalogue.photonmix_fit <- function(x, min_probability = 0.5, ...) {
+  check_no_dots(...)
+  min_probability <- check_number(min_probability, min = 0, max = 1)
+  tabulate_entries(match_entries(x, min_probability), x)
+}
+
+tabulate_entries <- function(entries, fit) {
+  draws <- entries$draws
+  u <- entry_means(draws, "u")
+  v <- entry_means(draws, "v")
+  at <- from_local(fit, u, v)
+  columns <- function(summarise, names, ...) {
+    values <- t(vapply(draws, summarise, numeric(length(names)), ...))
+    stats::setNames(as.data.frame(values), names)
+  }
+  estimate <- function(quantity) {
+    columns(function(entry) {
+      values <- entry[[quantity]]
+      if (all(is.finite(values))) c(mean(values), hpd(values)) else rep(NA_real_, 3)
+    }, paste0(quantity, c("", "_lower", "_upper")))
+  }
+  extent <- function(entry) if (is_extended(entry)) mean(entry$extent[entry$extent > 0]) else 0
+  worst_mixing <- function(entry) {
+    mixing <- entry_mixing(entry, fit)
+    c(max(mixing["rhat", ]), min(mixing["ess_bulk", ]))
+  }
+
+  table <- data.frame(
+    name = entry_names(draws, fit), x = at$x, y = at$y,
+    probability = entries$probability, p_multiple = entry_means(draws, "multiple"),
+    estimate("counts"), estimate("index"), estimate("flux"),
+    columns(position_summary, c("r68", "r95", "semi_major", "semi_minor", "position_angle"), fit),
+    extended = vapply(draws, is_extended, logical(1)), extent = vapply(draws, extent, numeric(1)),
+    pivot_energy = entry_means(draws, "pivot_energy"),
+    edge_distance = as.numeric(window_edge_distance(fit_window(fit), at$x, at$y, fit_frame(fit))),
+    columns(worst_mixing, c("rhat", "ess_bulk"))
+  )
+  if (fit_frame(fit) != "plane") {
+    table[c("ra", "dec")] <- from_local(fit, u, v, "icrs")
+    table[c("glon", "glat")] <- from_local(fit, u, v, "galactic")
+  }
+  new_catalogue(table, fit$events)
+}
+
+# The attributes say what the columns' numbers refer to.
+new_catalogue <- function(table, events) {
+  rownames(table) <- NULL
+  structure(table,
+    class = c("photonmix_catalogue", "data.frame"), frame = attr(events, "frame"),
+    energy_unit = attr(events, "energy_unit"), energy_range = attr(events, "energy_range")
+  )
+}

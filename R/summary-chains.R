@@ -1,0 +1,92 @@
+#' The draws of a fit
+#'
+#' The kept draws as data frames, with the `.chain`, `.iteration` and `.draw` columns that the
+#' posterior and bayesplot packages understand.
+#'
+#' `n_sources` counts clusters, of which some always hold only one or two photons. For the number
+#' of sources, use [catalogue()].
+#'
+#' @param fit,x A fit from [fit_sources()].
+#' @param what `"global"` for one row per draw, `"sources"` for one per source cluster in each
+#'   draw, `"background"` for one per background component in each draw.
+#' @param row.names,optional,... Not used.
+#' @return A data frame with the three identifiers and:
+#'
+#' * `"global"`: `n_sources`, `n_background`, `source_fraction`, `log_likelihood`, and for the
+#'   joint model `index_source` and `index_background`. `as.data.frame()` gives the same, and
+#'   `posterior::as_draws_df()` gives it as a draws object.
+#' * `"sources"`: `x` and `y` in the events' frame; `photons`; `weight`, the share of all photons;
+#'   `index` at `pivot_energy`, and `extent`, where fitted; and `source`, the name of the
+#'   cluster's entry in `catalogue(fit)`, or `NA`. With open edges some lie outside the window.
+#' * `"background"`: the knots `x1` to `x5` and `y1` to `y5`, `photons` and `weight`. In the plane
+#'   the knots are in the events' coordinates. On the sky they are degrees from the window's
+#'   centre in an equal-area projection, along longitude and latitude there.
+#' @export
+#' @examples
+#' fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 200, seed = 1)
+#' head(chains(fit))
+#' head(chains(fit, "sources"))
+#' posterior::summarise_draws(posterior::as_draws_df(fit), "mean", "sd")
+chains <- function(fit, what = c("global", "sources", "background")) {
+  check_fit(fit)
+  draws <- switch(check_choice(what, c("global", "sources", "background")),
+    global = fit$draws$global[c(draw_ids, global_quantities(fit))],
+    sources = source_chains(fit),
+    background = background_chains(fit)
+  )
+  rownames(draws) <- NULL
+  draws
+}
+
+#' @rdname chains
+#' @export
+as.data.frame.photonmix_fit <- function(x, row.names = NULL, optional = FALSE, ...) chains(x) # nolint
+
+#' @rdname chains
+#' @importFrom posterior as_draws_df
+#' @export
+as_draws_df.photonmix_fit <- function(x, ...) as_draws_df(chains(x))
+
+#' @rdname chains
+#' @importFrom posterior as_draws
+#' @export
+as_draws.photonmix_fit <- function(x, ...) as_draws_df(x)
+
+draw_ids <- c(".chain", ".iteration", ".draw")
+
+global_quantities <- function(fit) {
+  public <- c(
+    "n_sources", "n_background", "source_fraction", "log_likelihood",
+    "index_source", "index_background"
+  )
+  intersect(public, names(fit$draws$global))
+}
+
+source_chains <- function(fit) {
+  sources <- fit$draws$sources
+  entries <- match_entries(fit)
+  entry <- replace(entries$entry, entries$entry == 0, NA)
+  draws <- data.frame(
+    sources[draw_ids], from_local(fit, sources$u, sources$v), sources[c("photons", "weight")]
+  )
+  if (!is.null(sources[["index"]])) {
+    log_pivot <- log(entry_means(entries$draws, "pivot_energy") / fit$field$pivot_energy)[entry]
+    log_pivot[is.na(entry)] <- sources$log_energy[is.na(entry)]
+    draws$index <- sources$index + 2 * sources$curvature * log_pivot
+    draws$pivot_energy <- fit$field$pivot_energy * exp(log_pivot)
+  }
+  draws$extent <- sources[["extent"]]
+  draws$source <- entry_names(entries$draws, fit)[entry]
+  draws
+}
+
+background_chains <- function(fit) {
+  x <- paste0("x", 1:5)
+  y <- paste0("y", 1:5)
+  draws <- fit$draws$background[c(draw_ids, x, y, "photons", "weight")]
+  if (fit_frame(fit) == "plane") {
+    draws[x] <- lapply(draws[x], `+`, fit$field$projection$x)
+    draws[y] <- lapply(draws[y], `+`, fit$field$projection$y)
+  }
+  draws
+}

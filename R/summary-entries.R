@@ -1,0 +1,83 @@
+# From a fit's clusters to catalogue entries: the step that every summary of sources starts from.
+
+# Returns, for the entries inside the window with at least this probability, in catalogue order:
+# `draws`, a list with each entry's draws; `probability`; and `entry`, the entry number (or 0) of
+# each row of `fit$draws$sources`.
+match_entries <- function(fit, min_probability = 0.5) {
+  sources <- fit$draws$sources
+  n_draws <- nrow(fit$draws$global)
+  matched <- with_core_errors(call = NULL, core_match_clusters(
+    sources$.draw, sources$u, sources$v, sources$photons,
+    sources[["extent"]] %||% numeric(nrow(sources)),
+    n_draws, fit$field$psf_core, fit$field$psf_radius
+  ))
+  held <- tabulate(matched$entry[matched$main])
+  wanted <- which(held > 0 & held / n_draws >= min_probability)
+  entry <- match(matched$entry, wanted, nomatch = 0L)
+  rows <- which(entry > 0)
+  groups <- structure(entry[rows], levels = as.character(seq_along(wanted)), class = "factor")
+  draws <- lapply(unname(split(rows, groups)), entry_draws, fit = fit, main = matched$main)
+
+  centre <- unproject(fit$field$projection, entry_means(draws, "u"), entry_means(draws, "v"))
+  inside <- window_contains(fit_window(fit), centre$x, centre$y, fit$field$projection$frame)
+  ranking <- order(-held[wanted], -entry_means(draws, "counts"))
+  ranking <- ranking[inside[ranking]]
+  list(
+    draws = draws[ranking],
+    probability = held[wanted][ranking] / n_draws,
+    entry = match(entry, ranking, nomatch = 0L)
+  )
+}
+
+entry_means <- function(draws, quantity) {
+  vapply(draws, function(entry) mean(entry[[quantity]]), numeric(1))
+}
+
+# One value per draw that holds the entry. Companions add their light to the main cluster's.
+entry_draws <- function(rows, fit, main) {
+  sources <- fit$draws$sources
+  companions <- rows[!main[rows]]
+  rows <- rows[main[rows]]
+  draw <- sources$.draw[rows]
+  host <- match(sources$.draw[companions], draw)
+  shared <- unique(host)
+  total <- function(value) {
+    sums <- value(rows)
+    if (length(host)) sums[shared] <- sums[shared] + rowsum(value(companions), host, FALSE)
+    sums
+  }
+  weight <- total(function(at) sources$weight[at])
+  average <- function(column) total(function(at) column[at] * sources$weight[at]) / weight
+
+  spectrum <- list(index = NA_real_, pivot_energy = NA_real_)
+  if (!is.null(sources[["index"]])) {
+    log_pivot <- mean(average(sources$log_energy))
+    spectrum$index <- average(sources$index) + 2 * average(sources$curvature) * log_pivot
+    spectrum$pivot_energy <- fit$field$pivot_energy * exp(log_pivot)
+  } else if (!is.null(fit$draws$global$index_source)) {
+    spectrum$index <- fit$draws$global$index_source[draw]
+    spectrum$pivot_energy <- fit$field$pivot_energy
+  }
+  c(spectrum, list(
+    draw = draw, chain = sources$.chain[rows], u = average(sources$u), v = average(sources$v),
+    counts = weight * nrow(fit$events),
+    flux = if (is.null(sources[["flux"]])) NA_real_ else total(function(at) sources$flux[at]),
+    extent = sources[["extent"]][rows] %||% 0,
+    multiple = seq_along(rows) %in% shared
+  ))
+}
+
+fit_window <- function(fit) attr(fit$events, "window")
+
+fit_frame <- function(fit) attr(fit$events, "frame")
+
+# From the fit's local projection to the events' frame, or to another, and back.
+from_local <- function(fit, u, v, frame = fit_frame(fit)) {
+  at <- unproject(fit$field$projection, u, v)
+  convert_frame(at$x, at$y, fit$field$projection$frame, frame)
+}
+
+to_local <- function(fit, x, y, frame = fit_frame(fit)) {
+  at <- convert_frame(x, y, frame, fit$field$projection$frame)
+  project(fit$field$projection, at$x, at$y)
+}

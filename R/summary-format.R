@@ -1,0 +1,86 @@
+# The catalogue as a table for reading, in the console and in R Markdown.
+
+format_signif <- function(x, digits = 3) trimws(formatC(x, digits = digits, format = "fg"))
+
+format_fixed <- function(x, decimals) {
+  ifelse(is.na(x), "NA", formatC(round(x, decimals) + 0, digits = decimals, format = "f"))
+}
+
+format_interval <- function(table, quantity, format) {
+  limits <- table[paste0(quantity, c("_lower", "_upper"))]
+  sprintf("%s (%s-%s)", format(table[[quantity]]), format(limits[[1]]), format(limits[[2]]))
+}
+
+# A user may have dropped columns; such a table prints like any other.
+is_whole_catalogue <- function(x) {
+  intervals <- outer(c("counts", "index", "flux"), c("", "_lower", "_upper"), paste0)
+  all(c("name", "x", "y", "probability", "r95", "extended", "extent", intervals) %in% names(x))
+}
+
+# The main columns as text, with positions as precise as the smallest error warrants.
+readable_catalogue <- function(x, intervals = TRUE) {
+  errors <- x$r95[which(x$r95 > 0)]
+  decimals <- if (length(errors)) max(ceiling(-log10(min(errors))) + 1, 0) else 3
+  estimate <- function(quantity, format) {
+    if (all(is.na(x[[quantity]]))) {
+      return(NULL)
+    }
+    if (intervals) format_interval(x, quantity, format) else format(x[[quantity]])
+  }
+  columns <- list(
+    name = x$name, x = format_fixed(x$x, decimals), y = format_fixed(x$y, decimals),
+    r95 = format_fixed(x$r95, decimals), prob = format_fixed(x$probability, 2),
+    counts = estimate("counts", function(value) format_fixed(value, 0)),
+    index = estimate("index", function(value) format_fixed(value, 2)),
+    flux = estimate("flux", function(value) sprintf("%.1e", value)),
+    extent = if (any(x$extended, na.rm = TRUE)) {
+      ifelse(x$extended, format_signif(x$extent, 2), "")
+    },
+    match = if (!is.null(x[["match"]])) ifelse(is.na(x[["match"]]), "", x[["match"]])
+  )
+  names(columns)[2:3] <- axis_names(attr(x, "frame"))
+  as.data.frame(Filter(Negate(is.null), columns))
+}
+
+print_sources <- function(x, n) {
+  shown <- x[seq_len(min(n, nrow(x))), ]
+  table <- readable_catalogue(shown)
+  width <- sum(vapply(names(table), function(name) max(nchar(c(name, table[[name]]))) + 1, 1))
+  if (width >= getOption("width")) table <- readable_catalogue(shown, intervals = FALSE)
+  if (nrow(x) > 0) print(table, row.names = FALSE)
+  if (nrow(x) > n) cat("... and", format_count(nrow(x) - n), "more\n")
+}
+
+#' @export
+`[.photonmix_catalogue` <- function(x, ...) {
+  result <- NextMethod()
+  if (is.data.frame(result)) {
+    for (name in c("frame", "energy_unit", "energy_range")) attr(result, name) <- attr(x, name)
+  }
+  result
+}
+
+#' @rdname catalogue
+#' @param n The most rows to print.
+#' @export
+print.photonmix_catalogue <- function(x, n = 50, ...) {
+  if (!is_whole_catalogue(x)) {
+    print(as.data.frame(x), ...)
+    return(invisible(x))
+  }
+  n <- check_count(min(n, max(nrow(x), 1)))
+  cat(cli::pluralize("A catalogue of {nrow(x)} source{?s}"), "\n", sep = "")
+  print_sources(x, n)
+  if (nrow(x) > 0) cat("as.data.frame() shows all", ncol(x), "columns.\n")
+  invisible(x)
+}
+
+#' @exportS3Method knitr::knit_print
+knit_print.photonmix_catalogue <- function(x, ...) { # nolint: object_name_linter.
+  if (!is_whole_catalogue(x) || nrow(x) == 0) {
+    return(knitr::normal_print(x))
+  }
+  table <- readable_catalogue(x)
+  align <- ifelse(names(table) %in% c("name", "match"), "l", "r")
+  knitr::knit_print(knitr::kable(table, align = align), ...)
+}

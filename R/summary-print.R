@@ -1,0 +1,122 @@
+#' Print and summarise a fit
+#'
+#' Printing a fit gives one screen: the data, the sources, the background's share and whether the
+#' chains have converged. `summary()` adds the settings and the quantities of the whole field.
+#'
+#' @param x,object A fit from [fit_sources()].
+#' @param n The most sources to print.
+#' @param ... Not used.
+#' @return `print()` returns the fit, invisibly. `summary()` returns a list with `description`
+#'   (lines of text), `parameters` (the mean, 95% HPD interval, R-hat and bulk ESS of each column
+#'   of [chains()]), `catalogue`, `diagnostics` (see [diagnose()]), `converged` and `problems`.
+#' @export
+#' @examples
+#' fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 200, seed = 1)
+#' fit
+#' summary(fit)$parameters
+summary.photonmix_fit <- function(object, ...) {
+  entries <- match_entries(object)
+  diagnostics <- diagnose_entries(entries, object)
+  problems <- describe_problems(diagnostics)
+  draws <- object$draws$global[global_quantities(object)]
+  limits <- vapply(draws, function(x) if (all(is.finite(x))) hpd(x) else c(NA, NA), numeric(2))
+  parameters <- data.frame(
+    quantity = names(draws), mean = colMeans(draws), lower = limits[1, ], upper = limits[2, ],
+    diagnostics[seq_along(draws), c("rhat", "ess_bulk")],
+    row.names = NULL
+  )
+  structure(
+    list(
+      description = describe_fit(object), parameters = parameters,
+      catalogue = tabulate_entries(entries, object), diagnostics = diagnostics,
+      converged = length(problems) == 0, problems = problems
+    ),
+    class = "summary.photonmix_fit"
+  )
+}
+
+#' @rdname summary.photonmix_fit
+#' @export
+print.photonmix_fit <- function(x, n = 15, ...) {
+  n <- check_count(min(n, .Machine$integer.max))
+  summary <- summary(x)
+  print_fields(summary$description[c("Data", "Window", "Model", "Sampling")])
+  print_findings(summary, n, n_problems = 3)
+  invisible(x)
+}
+
+#' @export
+print.summary.photonmix_fit <- function(x, ...) {
+  print_fields(x$description)
+  cat("\n")
+  print(readable_parameters(x$parameters), row.names = FALSE)
+  print_findings(x, n = Inf, n_problems = 20)
+  invisible(x)
+}
+
+describe_fit <- function(fit) {
+  settings <- fit$settings
+  range <- attr(fit$events, "energy_range")
+  response <- function(part) if (is.null(part)) "none" else format(part)[1]
+  c(
+    Data = toString(c(
+      paste(format_count(nrow(fit$events)), "photons"),
+      if (!is.null(range)) format_energy_range(range, attr(fit$events, "energy_unit"))
+    )),
+    Window = format(fit_window(fit)),
+    Model = toString(c(
+      settings$model, paste(settings$edges, "edges"),
+      if (isTRUE(settings$extended)) "point or extended sources" else "point sources"
+    )),
+    PSF = response(fit$psf), Exposure = response(fit$exposure), Dispersion = response(fit$edisp),
+    Sampling = sprintf(
+      "%s, %s of %s iterations, %s draws kept, %s s", settings$sampler,
+      cli::pluralize("{settings$chains} chain{?s}"), format_count(settings$iter),
+      format_count(nrow(fit$draws$global)), format_signif(fit$seconds, 2)
+    ),
+    Seed = format(settings$seed), Instructions = fit$instruction_set
+  )
+}
+
+print_fields <- function(fields) {
+  cat("A photonmix fit", paste(format(paste0(names(fields), ":")), fields), sep = "\n")
+}
+
+readable_parameters <- function(parameters) {
+  decimals <- ifelse(grepl("^n_|likelihood", parameters$quantity), 1, 3)
+  format_column <- function(x) mapply(format_fixed, x, decimals)
+  values <- lapply(parameters[c("mean", "lower", "upper")], format_column)
+  data.frame(
+    quantity = parameters$quantity, values,
+    rhat = format_fixed(parameters$rhat, 3), ess_bulk = format_fixed(parameters$ess_bulk, 0)
+  )
+}
+
+describe_background <- function(summary) {
+  sources <- summary$parameters[summary$parameters$quantity == "source_fraction", ]
+  percent <- 100 * (1 - unlist(sources[c("mean", "upper", "lower")]))
+  do.call(sprintf, c("%.1f%% of the photons (95%% interval %.1f to %.1f)", as.list(percent)))
+}
+
+describe_findings <- function(sources) {
+  cli::pluralize(
+    "{cli::no(nrow(sources))} source{?s} of probability 0.5 or more",
+    if (nrow(sources) > 0) ", {sum(sources$probability >= 0.9)} of them 0.9 or more" else ""
+  )
+}
+
+print_findings <- function(summary, n, n_problems) {
+  cat("\nFound ", describe_findings(summary$catalogue), ".\n", sep = "")
+  print_sources(summary$catalogue, n)
+  cat("\nBackground: ", describe_background(summary), ".\n", sep = "")
+  if (summary$converged) {
+    cat("The chains have converged.\n")
+    return(invisible())
+  }
+  problems <- summary$problems
+  cat("The chains have NOT converged; run them longer with continue_fit().\n")
+  cat(paste0("- ", utils::head(problems, n_problems), "\n"), sep = "")
+  if (length(problems) > n_problems) {
+    cat("... and", length(problems) - n_problems, "more; see diagnose().\n")
+  }
+}

@@ -1,0 +1,27 @@
+test_that("a fit prints on one screen, with its sources, background and convergence", {
+  withr::local_seed(1)
+  clusters <- lapply(1:30, function(k) source_draws(1:1000, k %% 6 - 3, k %/% 6 - 3, 0.01, 50))
+  lines <- capture.output(do.call(handmade_fit, c(clusters, frame = "galactic")))
+  expect_lte(length(lines), 30)
+  expect_lte(max(nchar(lines)), 80)
+  for (text in c("30 sources", "and 15 more", "Background: 90.0%", "have converged", "PMX J")) {
+    expect_match(lines, text, all = FALSE, fixed = TRUE)
+  }
+})
+
+test_that("a fit that has not converged says so, and an empty one prints", {
+  withr::local_seed(2)
+  expect_output(print(handmade_fit(source_draws(1:600, 0, 0, 0.01, 50))), "NOT converged")
+  empty <- handmade_fit(stray_draws(1000, 2))
+  expect_output(print(summary(empty)), "source_fraction.*no sources")
+  expect_output(print(catalogue(empty)), "0 sources")
+})
+
+test_that("a catalogue prints after subsetting, and as a table in knitr", {
+  withr::local_seed(3)
+  sources <- catalogue(handmade_fit(source_draws(1:1000, 0, 0, 0.01, 50), frame = "icrs"))
+  expect_output(print(subset(sources, probability > 0.9)), "RA +Dec")
+  expect_output(print(sources[c("name", "glon")]), "name +glon")
+  skip_if_not_installed("knitr")
+  expect_match(knitr::knit_print(sources), "|name", fixed = TRUE)
+})
