@@ -1,0 +1,84 @@
+#' The results of a mixture of Dirichlet process mixtures
+#'
+#' @param fit,x A fit from [fit_dp_mixtures()].
+#' @param what `"global"`, or the name of a component.
+#' @param row.names,optional,... Not used.
+#' @return
+#' `chains()` gives a data frame that begins with `.chain`, `.iteration` and `.draw`.
+#'
+#' * For `"global"` it has one row per draw: each component's share of the population
+#'   (`weight_<name>`) and number of clusters (`n_<name>`), and `log_likelihood`. `as.data.frame()`
+#'   gives the same, and `posterior::as_draws_df()` gives it as a draws object.
+#' * For a component it has one row per cluster in each draw: `cluster`, a number that holds within
+#'   the draw only; `points`; `weight`, its share of the population; and the kernel's parameters.
+#'   The weights fall a little short of the component's, which includes clusters with no points.
+#'
+#' `component_probabilities()` gives a data frame with one row per point and one column per
+#' component: the posterior probability that the point came from it.
+#' @name mixture_results
+#' @examples
+#' fit <- fit_dp_mixtures(faithful, component_gaussian(), chains = 2, iter = 400, seed = 1)
+#' head(chains(fit))
+#' head(chains(fit, "gaussian"))
+#' head(component_probabilities(fit))
+NULL
+
+#' @rdname mixture_results
+#' @export
+chains.photonmix_mixture <- function(fit, what = "global", ...) { # nolint: object_name_linter.
+  what <- check_choice(what, c("global", names(fit$components)))
+  if (what == "global") {
+    return(fit$global)
+  }
+  clusters <- fit$clusters[[what]]
+  data.frame(clusters[clusters$points > 0, ], row.names = NULL, check.names = FALSE)
+}
+
+#' @rdname mixture_results
+#' @export
+component_probabilities <- function(fit) {
+  check_class(fit, "photonmix_mixture", "a fit from `fit_dp_mixtures()`")
+  as.data.frame(fit$probabilities)
+}
+
+#' @rdname mixture_results
+#' @export
+as.data.frame.photonmix_mixture <- function(x, row.names = NULL, optional = FALSE, ...) { # nolint
+  x$global
+}
+
+#' @rdname mixture_results
+#' @importFrom posterior as_draws_df
+#' @export
+as_draws_df.photonmix_mixture <- function(x, ...) as_draws_df(x$global)
+
+#' @export
+format.photonmix_mixture <- function(x, ...) {
+  settings <- x$settings
+  by_chain <- function(column) matrix(x$global[[column]], ncol = settings$chains)
+  spread <- function(prefix, digits) {
+    vapply(names(x$components), function(name) {
+      shown <- stats::quantile(by_chain(paste0(prefix, name)), c(0.5, 0.025, 0.975), type = 1)
+      do.call(sprintf, c("%s (%s to %s)", as.list(formatC(shown, digits, format = "f"))))
+    }, "")
+  }
+  columns <- list(
+    component = names(x$components), kernel = vapply(x$components, `[[`, "", "kind"),
+    `weight (95%)` = spread("weight_", 3), `clusters (95%)` = spread("n_", 0)
+  )
+  table <- do.call(paste, c(Map(function(name, column) format(c(name, column)),
+                                names(columns), columns), sep = "  "))
+  watched <- c("log_likelihood", if (length(x$components) > 1) paste0("weight_", columns$component))
+  rhat <- max(vapply(watched, function(column) posterior::rhat(by_chain(column)), 0))
+  ess <- suppressWarnings(min(vapply(watched, function(q) posterior::ess_bulk(by_chain(q)), 0)))
+  c(
+    cli::pluralize("<Mixture of DP mixtures> {nrow(x$points)} point{?s}, ",
+                   "{settings$chains} chain{?s} of {settings$iter} sweep{?s}"),
+    trimws(table, "right"),
+    sprintf("Weights and log likelihood: largest R-hat %.2f, least bulk ESS %.0f.", rhat, ess),
+    if (!isTRUE(rhat <= 1.05 && ess >= 100)) "The chains have not converged. Raise `iter`."
+  )
+}
+
+#' @export
+print.photonmix_mixture <- function(x, ...) print_formatted(x, ...)

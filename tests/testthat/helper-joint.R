@@ -1,0 +1,89 @@
+# Tests of a sampler against the joint distribution of parameters and data (Geweke 2004).
+
+# Each replicate starts from an exact joint draw and alternates the sampler with fresh data. A right
+# sampler keeps the joint distribution, so every statistic's change has mean 0. Replicates are
+# independent, so these are plain z scores.
+joint_scores <- function(draw_state, draw_data, step, statistics, replicates, rounds = 1) {
+  changes <- replicate(replicates, {
+    state <- draw_state()
+    data <- draw_data(state)
+    before <- statistics(state, data)
+    for (round in seq_len(rounds)) {
+      if (round > 1) data <- draw_data(state)
+      state <- step(state, data)
+    }
+    statistics(state, data) - before
+  })
+  spread <- apply(changes, 1, sd)
+  (rowMeans(changes) / spread * sqrt(replicates))[spread > 1e-9]
+}
+
+# A right sampler exceeds 4 on one of 30 statistics about once in 500 seeds.
+expect_scores_pass <- function(scores) {
+  worst <- which.max(abs(scores))
+  expect(
+    length(scores) > 0 && all(is.finite(scores)) && abs(scores[worst]) < 4,
+    sprintf("`%s` is off by %.1f standard errors.", names(scores)[worst], scores[worst])
+  )
+}
+
+expect_scores_fail <- function(scores) expect_gt(max(abs(scores)), 5)
+
+# The prior of the two levels of labels: each point's cluster, and each cluster's component.
+draw_partition <- function(n, alpha, lambda) {
+  weights <- rgamma(length(alpha), lambda)
+  first_level <- sample.int(length(alpha), n, replace = TRUE, prob = weights)
+  labels <- integer(n)
+  component <- integer()
+  for (i in seq_len(n)) {
+    j <- first_level[i]
+    sizes <- tabulate(labels, length(component)) * (component == j)
+    labels[i] <- sample.int(length(sizes) + 1, 1, prob = c(sizes, alpha[j]))
+    component[labels[i]] <- j
+  }
+  list(labels = labels, component = component)
+}
+
+# Names a partition by each point's component and the first point of its cluster.
+partition_key <- function(labels, component) {
+  paste0(letters[component[labels]], match(labels, labels), collapse = "")
+}
+
+# The exact posterior of every partition. `marginal(j, members)` is the density of those points as
+# one cluster of component j.
+enumerate_partitions <- function(n, alpha, lambda, marginal) {
+  lambda <- rep_len(lambda, length(alpha))
+  known <- new.env()
+  remembered <- function(j, members) {
+    rlang::env_cache(known, paste(c(j, members), collapse = " "), marginal(j, members))
+  }
+  extend <- function(labels, component) {
+    if (length(labels) < n) {
+      joined <- lapply(seq_along(component), function(l) extend(c(labels, l), component))
+      opened <- lapply(seq_along(alpha), function(j) {
+        extend(c(labels, length(component) + 1), c(component, j))
+      })
+      return(unlist(c(joined, opened)))
+    }
+    totals <- tabulate(component[labels], length(alpha))
+    clusters <- vapply(seq_along(component), function(l) {
+      alpha[component[l]] * gamma(sum(labels == l)) * remembered(component[l], which(labels == l))
+    }, 0)
+    weight <- prod(gamma(totals + lambda) / gamma(totals + alpha), clusters)
+    setNames(weight, partition_key(labels, component))
+  }
+  weights <- extend(integer(), integer())
+  weights / sum(weights)
+}
+
+# How far a chain's visits to each outcome lie from the exact chances, by batch means. Rare
+# outcomes are pooled.
+visit_scores <- function(visited, exact, batches = 50) {
+  stopifnot(all(visited %in% names(exact)))
+  common <- names(exact)[exact > 0.01]
+  chances <- c(exact[common], rare = 1 - sum(exact[common]))
+  outcome <- factor(ifelse(visited %in% common, visited, "rare"), names(chances))
+  shares <- prop.table(table(outcome, cut(seq_along(visited), batches)), 2)
+  scores <- (rowMeans(shares) - chances) / apply(shares, 1, sd) * sqrt(batches)
+  scores[chances > 0.01]
+}
