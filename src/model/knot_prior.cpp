@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <stdexcept>
 
 namespace photonmix {
 
 namespace {
 
+constexpr int kMaxDraws = 10000000;
 constexpr double kMedianWidth = 0.25;  // of the range
 constexpr double kLogWidthSd = 1.2;
 constexpr double kMeanSd = 0.4;  // of the range; the spline's own width adds in quadrature
@@ -23,7 +25,7 @@ double width_score(double variance, Range range) {
 }  // namespace
 
 Knots draw_paper_knots(Range range, double min_width, Rng& rng) {
-  for (;;) {
+  for (int attempt = 0; attempt < kMaxDraws; ++attempt) {
     Knots knots;
     knots[2] = rng.uniform(range.low, range.high);
     knots[1] = rng.uniform(range.low, knots[2]);
@@ -32,6 +34,7 @@ Knots draw_paper_knots(Range range, double min_width, Rng& rng) {
     knots[4] = rng.uniform(knots[3], range.high);
     if (spline_variance(knots) > min_width * min_width) return knots;
   }
+  throw std::runtime_error("`min_width` is so near its limit that almost no spline meets it.");
 }
 
 double paper_knots_log_density(const Knots& knots, Range range) {

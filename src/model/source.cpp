@@ -110,10 +110,9 @@ double source_log_prior(const Model& model, const Source& source) {
 }
 
 SourceKernel::SourceKernel(const Model& model, const Source& source, double reach_share)
-    : position(source.position), rungs(model.psf.rungs) {
+    : rungs(model.psf.rungs) {
   const PsfLadder& psf = model.psf;
-  const std::array<double, 3> lifted = lift_to_sphere(position, model.curvature);
-  for (int axis = 0; axis < 3; ++axis) centre[axis] = static_cast<float>(lifted[axis]);
+  move_to(model, source.position);
   const double blur = source.extent * source.extent;
   reach = static_cast<float>(std::sqrt(reach_share * reach_share * psf.reach * psf.reach +
                                        kExtentReach * kExtentReach * blur));
@@ -155,6 +154,12 @@ SourceKernel::SourceKernel(const Model& model, const Source& source, double reac
   factor /= counts;
   flux_per_count = flux / counts;
   mean_log_energy = (inside * log_energy).sum() / counts;
+}
+
+void SourceKernel::move_to(const Model& model, Point point) {
+  position = point;
+  const std::array<double, 3> lifted = lift_to_sphere(position, model.curvature);
+  for (int axis = 0; axis < 3; ++axis) centre[axis] = static_cast<float>(lifted[axis]);
 }
 
 double SourceKernel::density(const PhotonArrays& photons, int photon) const {

@@ -44,6 +44,9 @@ struct SourceKernel {
   // `reach_share` below 1 cuts the kernel shorter than the model does; only proposals use that.
   SourceKernel(const Model& model, const Source& source, double reach_share = 1);
 
+  // Keeps the normalisation of the old position.
+  void move_to(const Model& model, Point point);
+
   // The plain reference that the vector loops are held to.
   double density(const PhotonArrays& photons, int photon) const;
 };

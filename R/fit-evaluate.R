@@ -1,0 +1,50 @@
+# Posterior means of the model's densities, from evenly spaced stored draws.
+
+# Enough for a Monte Carlo error of a few percent of the posterior's own spread.
+max_evaluated_draws <- 400
+
+# Those draws as the core takes them, and the rows of the source draws that each holds.
+evaluated_draws <- function(fit) {
+  total <- nrow(fit$draws$global)
+  chosen <- unique(round(seq(1, total, length.out = min(total, max_evaluated_draws))))
+  clusters <- function(table, columns, lengths) {
+    rows <- which(table$.draw %in% chosen)
+    values <- matrix(0, length(rows), length(columns) + 1, dimnames = list(NULL, c(columns, "weight")))
+    for (name in intersect(colnames(values), names(table))) values[, name] <- table[[name]][rows]
+    values[, lengths] <- values[, lengths] / fit$field$unit
+    values[, "weight"] <- values[, "weight"] * nrow(fit$events)
+    groups <- unname(split(seq_along(rows), factor(table$.draw[rows], chosen)))
+    list(
+      rows = lapply(groups, function(group) rows[group]),
+      values = lapply(groups, function(group) values[group, , drop = FALSE])
+    )
+  }
+  sources <- clusters(fit$draws$sources, source_parameters, source_lengths)
+  patches <- clusters(fit$draws$background, knot_names, knot_names)
+  spectra <- lapply(chosen, function(draw) fit$draws$spectra[draw, ])
+  list(
+    states = Map(list, sources = sources$values, patches = patches$values, spectra = spectra),
+    source_rows = sources$rows
+  )
+}
+
+# `entry` gives each row of the source draws a catalogue entry, or 0.
+evaluate_origins <- function(fit, entry) {
+  draws <- evaluated_draws(fit)
+  entries <- lapply(draws$source_rows, function(rows) as.integer(entry[rows]))
+  origins <- with_core_errors(core_origins(core_model(fit$field$core), draws$states, entries))
+  pairs <- list2DF(origins[c("photon", "entry", "probability")])
+  pairs <- pairs[order(pairs$photon, pairs$entry), ]
+  rownames(pairs) <- NULL
+  list(p_background = origins$p_background, pairs = pairs)
+}
+
+# Expected photons per unit area at points of the local projection: `mean` and `sd`.
+evaluate_density <- function(fit, u, v, part = c("background", "sources")) {
+  of_sources <- match.arg(part) == "sources"
+  unit <- fit$field$unit
+  map <- with_core_errors(core_density(
+    core_model(fit$field$core), evaluated_draws(fit)$states, of_sources, cbind(u, v) / unit
+  ))
+  lapply(map, `/`, unit^2)
+}

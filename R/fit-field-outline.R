@@ -1,0 +1,43 @@
+# Outlines are two-column matrices: one open ring of points in the local plane.
+
+next_rows <- function(outline) c(seq_len(nrow(outline))[-1], 1)
+
+signed_area <- function(outline) {
+  following <- outline[next_rows(outline), , drop = FALSE]
+  sum(outline[, 1] * following[, 2] - following[, 1] * outline[, 2]) / 2
+}
+
+# Drops the points that barely bend the ring (Douglas and Peucker 1973), since every edge costs the
+# sampler time. The result runs anticlockwise and keeps the area.
+simplify_outline <- function(outline, tolerance = 8e-4) {
+  area <- signed_area(outline)
+  if (area < 0) outline <- outline[rev(seq_len(nrow(outline))), ]
+  limit <- tolerance * sqrt(abs(area))
+  farthest <- which.max(rowSums(outline^2))
+  ring <- outline[c(farthest:nrow(outline), seq_len(farthest)), ]
+  kept_between <- function(from, to) {
+    if (to - from < 2) {
+      return(integer())
+    }
+    offsets <- sweep(ring[(from + 1):(to - 1), , drop = FALSE], 2, ring[from, ])
+    chord <- ring[to, ] - ring[from, ]
+    span <- sqrt(sum(chord^2))
+    gaps <- if (span > 0) abs(offsets %*% c(chord[2], -chord[1])) / span else sqrt(rowSums(offsets^2))
+    if (max(gaps) <= limit) {
+      return(integer())
+    }
+    middle <- from + which.max(gaps)
+    c(kept_between(from, middle), middle, kept_between(middle, to))
+  }
+  simple <- ring[c(1, kept_between(1, nrow(ring))), , drop = FALSE]
+  if (nrow(simple) < 3) outline else simple * sqrt(abs(area) / signed_area(simple))
+}
+
+# Moves every edge of an anticlockwise ring outwards by `margin`; sharp corners are blunted.
+widen_outline <- function(outline, margin) {
+  following <- next_rows(outline)
+  edges <- outline[following, ] - outline
+  after <- cbind(edges[, 2], -edges[, 1]) / sqrt(rowSums(edges^2))
+  before <- after[order(following), ]
+  outline + margin * (before + after) / pmax(1 + rowSums(before * after), 0.5)
+}

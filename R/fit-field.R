@@ -1,0 +1,77 @@
+# From events and responses to the plain numbers that the C++ core takes (src/model/model.h).
+# The core works in the local projection, in lengths of `unit`. Its indices start at 0.
+
+# Beyond this the projection would distort the window's edge by more than 2%.
+max_field_radius <- 25
+
+prepare_field <- function(events, responses, prior, settings, call = caller_env()) {
+  geometry <- field_geometry(events, call)
+  unit <- sqrt(geometry$area)
+  bins <- energy_bins(events, settings$model, responses$psf, call)
+  psf <- field_psf(responses$psf, events, bins, sqrt(sum(geometry$sides^2)), settings$model)
+  prior <- resolve_prior(prior, settings, nrow(events), geometry, psf, call)
+  open <- settings$edges == "open"
+  zones <- spectral_zones(geometry, settings$model)
+  lengths <- c("min_width", "min_size", "extent")
+  core <- list(
+    model = settings$model,
+    open_edges = open,
+    curvature = if (geometry$projection$frame == "plane") 0 else unit * pi / 180,
+    window = (if (open) geometry$outline else enclosing_box(geometry)) / unit,
+    source_region = widen_outline(geometry$outline, if (open) psf$margin else 0) / unit,
+    psf = scale_ladder(psf$ladder, unit),
+    response = source_response(responses, events, bins, geometry, settings$model),
+    background_spectrum = background_spectrum(bins, zones$count),
+    log_energy_span = bins$span,
+    prior = utils::modifyList(unclass(prior), lapply(prior[lengths], `/`, unit)),
+    photons = list(
+      position = geometry$position / unit, psf_class = psf$class - 1L,
+      log_energy = bins$above_minimum, zone = zones$zone - 1L
+    )
+  )
+  field <- list(
+    projection = geometry$projection, psf_radius = psf$radius, psf_core = psf$core,
+    pivot_energy = bins$pivot, unit = unit, core = core,
+    log_jacobian = bins$log_jacobian - 2 * nrow(events) * log(unit)
+  )
+  list(field = field, prior = prior)
+}
+
+field_geometry <- function(events, call) {
+  window <- attr(events, "window")
+  frame <- attr(events, "frame")
+  if (frame != "plane" && window_radius(window) > max_field_radius) {
+    abort(c(
+      "The window reaches {signif(window_radius(window), 3)} degrees from its centre, and one fit
+       takes at most {max_field_radius}.",
+      i = "Use {.fn survey_sky} for a wide field, or {.fn filter_events} to cut out a part."
+    ), call = call)
+  }
+  centre <- window_centre(window, frame)
+  projection <- local_projection(centre[1], centre[2], frame)
+  in_plane <- function(points) do.call(cbind, unname(project(projection, points$x, points$y)))
+  outline <- simplify_outline(in_plane(window_outline(window, frame)))
+  bounds <- apply(outline, 2, range)
+  list(
+    projection = projection, outline = outline, position = in_plane(events),
+    bounds = bounds, sides = bounds[2, ] - bounds[1, ], area = signed_area(outline)
+  )
+}
+
+# Closed edges keep the knots inside this box, so every photon must be strictly within it.
+enclosing_box <- function(geometry) {
+  bounds <- apply(rbind(geometry$outline, geometry$position), 2, range)
+  bounds <- bounds + c(-1, 1) %o% geometry$sides * 1e-4
+  cbind(bounds[c(1, 2, 2, 1), 1], bounds[c(1, 1, 2, 2), 2])
+}
+
+# A grid of zones, each with enough photons to fix its own background spectrum.
+spectral_zones <- function(geometry, model) {
+  wanted <- if (model == "per_source") min(nrow(geometry$position) / 600, 64) else 1
+  across <- pmax(round(sqrt(wanted * geometry$sides / rev(geometry$sides))), 1)
+  cell <- function(axis) {
+    share <- (geometry$position[, axis] - geometry$bounds[1, axis]) / geometry$sides[axis]
+    pmin(pmax(floor(share * across[axis]), 0), across[axis] - 1)
+  }
+  list(count = as.integer(prod(across)), zone = as.integer(1 + cell(1) + across[1] * cell(2)))
+}

@@ -1,0 +1,105 @@
+#' Find the sources in a photon list
+#'
+#' Fits a mixture of two Dirichlet process mixtures, one of sources and one of background, by
+#' Markov chain Monte Carlo. It needs no background template and no number of sources.
+#'
+#' The published method of Sottosanti et al. (2021) is
+#' ```
+#' fit_sources(events, psf, model = "joint", edges = "closed", sampler = "gibbs",
+#'             prior = paper_prior(), iter = 10000, warmup = 7500)
+#' ```
+#' `vignette("model", "photonmix")` says how the defaults differ from it.
+#'
+#' @section Convergence:
+#' With `iter = NULL` the chains run until they have converged, as [diagnose()] defines it, or
+#' until the cap: 6,000 iterations for the fast sampler and 20,000 for the Gibbs sampler. A fit that
+#' has not converged warns, and [continue_fit()] runs it further.
+#'
+#' @section Interrupts and checkpoints:
+#' An interrupt stops the chains within a second, and [last_fit()] gives back the work done until
+#' a few seconds before. With `checkpoint`, the run is also saved to that file every few seconds.
+#' Repeating the call, or passing the file to [continue_fit()], then gives exactly the draws of an
+#' unbroken run.
+#'
+#' @param events Photons from [read_events()] or [as_events()], within 25 degrees of their centre.
+#'   For wider fields see [survey_sky()].
+#' @param psf The point spread function. `NULL` takes the built-in one for Fermi LAT events, for
+#'   each photon's event type where the file has it, and the file's own for GADF events.
+#' @param model `"per_source"` gives each source its own spectrum and the background a flexible
+#'   one; it is the default where there are energies. `"spatial"` and `"joint"` are the paper's:
+#'   no spectra, and one power law each for all sources and for the background.
+#' @param exposure,edisp From [read_exposure()], and [read_edisp()] or [edisp_gaussian()]. `NULL`
+#'   takes the event file's own where it has one, and `FALSE` none. With an exposure, indices are
+#'   intrinsic and the catalogue has fluxes. Both need the `"per_source"` model.
+#' @param prior From [mixture_prior()] or [paper_prior()].
+#' @param edges `"open"` treats the map as a window on a larger sky and spectrum. `"closed"` is the
+#'   paper's choice: the background falls to zero at the edge, which can make false sources there.
+#' @param extended Whether a source may have a size. By default it may under `"per_source"` only.
+#' @param sampler `"fast"`, or `"gibbs"` for the paper's Algorithm 2. They have the same posterior.
+#' @param chains The number of chains. Each starts from its own random state.
+#' @param iter Iterations for each chain, warm-up included. `NULL` runs until convergence.
+#' @param warmup Iterations to discard. By default half of `iter`; without `iter`, 300 for the fast
+#'   sampler and 2,000 for the Gibbs sampler.
+#' @param thin Keep every `thin`-th draw. By default at most about 1,500 a chain are kept.
+#' @param cores The number of threads. The result does not depend on it.
+#' @param seed A whole number. `NULL` draws one from R's generator, so `set.seed()` works.
+#' @param checkpoint A file to save the run to as it goes, or to resume it from.
+#' @param progress Whether to show a progress bar.
+#' @return A `photonmix_fit`, for [catalogue()], [photon_probabilities()], [background_map()],
+#'   [chains()], `plot()` and [report()]. It is plain data, so `saveRDS()` stores it.
+#' @export
+#' @examples
+#' events <- read_events(photonmix_example())
+#' fit <- fit_sources(events, seed = 1)
+#' fit
+fit_sources <- function(events, psf = NULL, model = NULL, exposure = NULL, edisp = NULL,
+                        prior = mixture_prior(), edges = c("open", "closed"), extended = NULL,
+                        sampler = c("fast", "gibbs"), chains = 4, iter = NULL, warmup = NULL,
+                        thin = NULL, cores = getOption("mc.cores", 2), seed = NULL,
+                        checkpoint = NULL, progress = interactive()) {
+  check_events(events)
+  check_prior(prior)
+  running <- check_running(cores, checkpoint, progress)
+  stored <- if (!is.null(checkpoint) && file.exists(checkpoint)) read_checkpoint(checkpoint)
+  settings <- c(
+    model_settings(events, model, edges, extended),
+    chain_settings(sampler, chains, iter, warmup, thin, seed %||% stored$settings$seed)
+  )
+  responses <- resolve_responses(events, psf, exposure, edisp, settings$model)
+  fit <- new_fit(events, responses, prior, settings)
+  if (!is.null(stored)) fit <- resume_checkpoint(stored, fit, checkpoint)
+  run_fit(fit, running)
+}
+
+fit_format_version <- 1L
+
+new_fit <- function(events, responses, prior, settings, call = caller_env()) {
+  prepared <- prepare_field(events, responses, prior, settings, call)
+  states <- lapply(seq_len(settings$chains), function(chain) list(seed = c(settings$seed, chain)))
+  structure(
+    c(
+      list(format_version = fit_format_version, events = events), responses, prepared,
+      list(settings = settings, states = states, draws = NULL, seconds = 0, instruction_set = instruction_set())
+    ),
+    class = "photonmix_fit"
+  )
+}
+
+resolve_responses <- function(events, psf, exposure, edisp, model, call = caller_env()) {
+  if (model != "per_source") {
+    given <- !vapply(list(exposure = exposure, edisp = edisp), function(x) is.null(x) || isFALSE(x), NA)
+    if (any(given)) {
+      abort(c(
+        "{.arg {names(which(given))}} cannot be used with the {.val {model}} model, which describes
+         the photons as they are observed.",
+        i = "Use {.code model = \"per_source\"}."
+      ), call = call)
+    }
+    exposure <- edisp <- FALSE
+  }
+  list(
+    psf = resolve_psf(psf, events, call),
+    exposure = resolve_exposure(exposure, events, call),
+    edisp = resolve_edisp(edisp, events, call)
+  )
+}

@@ -1,0 +1,53 @@
+# Fills in a prior from the field. `geometry` has the window's `area` and `sides`; `psf` has the
+# mean PSF's `radius` (68%) and `core`. All are in the unit of the positions.
+resolve_prior <- function(prior, settings, photons, geometry, psf, call = caller_env()) {
+  beams <- geometry$area / (pi * psf$radius^2)
+  # Anything larger than this is background, and anything smaller a source.
+  divide <- max(min(7 * psf$core, sqrt(geometry$area) / 12), 1.5 * psf$radius)
+  derived <- list(
+    alpha_source = min(max(0.0015 * sqrt(beams * photons), 0.01), max_concentration),
+    alpha_background = 2,
+    min_width = pmin(psf$radius, 0.12 * geometry$sides),
+    shape_source = paper_prior()$shape_source,
+    shape_background = paper_prior()$shape_background
+  )
+  own_spectra <- settings$model == "per_source"
+  index <- index_prior(prior$shape_source)
+  fixed <- list(
+    min_size = if (prior$family == "mixture") min(divide, 0.12 * sqrt(prod(geometry$sides))) else 0,
+    min_share = if (settings$edges == "open") 0.02 else 0,
+    index_mean = index[1], index_sd = index[2],
+    curvature_median = 0.05, curvature_log_sd = 1.7,
+    psf_log_scale_sd = if (own_spectra) 0.07 else 0,
+    psf_wing_sd = if (own_spectra) 0.12 else 0,
+    extended_share = if (settings$extended) 0.1 else 0,
+    extent = c(psf$core, max(divide, 2 * psf$core))
+  )
+  for (name in names(derived)) prior[[name]] <- prior[[name]] %||% derived[[name]]
+  prior$min_width <- check_min_width(rep_len(prior$min_width, 2), geometry, settings$edges, call)
+  prior[names(fixed)] <- fixed
+  prior[names(getOption("pm.prior"))] <- getOption("pm.prior") # TUNING
+  prior
+}
+
+# The mean and standard deviation of a source's own photon index.
+index_prior <- function(shape) {
+  if (is.null(shape)) c(2.5, 1.2) else c(1 + shape[1] / shape[2], sqrt(shape[1]) / shape[2])
+}
+
+# A spline with its knots inside a map W wide has a standard deviation below 0.2 W. The part of
+# any spline inside the map has one below 0.29 W, which only the very flattest approach.
+check_min_width <- function(min_width, geometry, edges, call) {
+  share <- if (edges == "closed") 0.2 else 0.25
+  axis <- which(min_width >= share * geometry$sides * 0.999)[1]
+  if (!is.na(axis)) {
+    side <- geometry$sides[axis]
+    remedy <- if (edges == "closed") "use {.code edges = \"open\"}" else "take a larger window"
+    abort(c(
+      "{.arg min_width} is {signif(min_width[axis], 3)}, but a map {signif(side, 3)} wide needs it
+       below {signif(share * side, 3)}.",
+      i = paste0("Lower {.arg min_width}, or ", remedy, ".")
+    ), call = call)
+  }
+  min_width
+}

@@ -1,0 +1,81 @@
+#include "sampler/fast/fast_sampler.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+#include <cstdlib>
+
+#include "sampler/fast/moves.h"
+#include "sampler/move_sources.h"
+#include "sampler/redraw_spectra.h"
+
+namespace photonmix {
+
+namespace {
+
+double knob(const char* name, double value) { const char* s = std::getenv(name); return s ? std::atof(s) : value; }
+const int kLeapfrogSteps = static_cast<int>(knob("STEPS", 30));
+const double kTargetAcceptance = knob("ACC", 0.6);
+constexpr Range kStepSizes{0.005, 0.6};
+// As shares of the tuning sweeps.
+constexpr double kSettling = 0.15;
+constexpr std::array<double, 4> kSiteSearches{0.02, 0.15, 0.45, 0.85};
+
+// `times` may be fractional, and must not depend on anything that the move changes.
+template <class Move>
+void repeat(double times, Rng& rng, const std::atomic<bool>& stop, const Move& move) {
+  for (double left = times - rng.uniform(); left > 0 && !stop; --left) move();
+}
+
+}  // namespace
+
+void FastSampler::sweep(Chain& chain, Intensity& intensity, const std::atomic<bool>& stop) {
+  OpenState open(model_, chain.state, intensity, chain.rng);
+  move_background(open, chain, stop);
+  refresh_sites(open, chain);
+  jump_sources(open, chain.tuning, stop);
+  open.close();
+  repeat(effort_.given_labels, chain.rng, stop, [&] { move_sources(model_, intensity.loops(), chain.state, chain.rng); });
+  redraw_spectra(model_, chain.state, chain.rng);
+}
+
+void FastSampler::move_background(OpenState& open, Chain& chain, const std::atomic<bool>& stop) {
+  Rng& rng = chain.rng;
+  const double settled = chain.iteration - kSettling * tuning_sweeps_;
+  double& step_size = chain.tuning.step_size;
+  trajectory_.prepare(open);
+  repeat(effort_.trajectories, rng, stop, [&] {
+    const double acceptance = trajectory_.run(open, step_size * std::exp(rng.uniform(-0.5, 0.3)), kLeapfrogSteps, settled < 0);
+    if (chain.iteration >= tuning_sweeps_) return;
+    const double rate = settled < 0 ? (acceptance < 0.5 ? 0.5 : 0) : 1.5 / std::pow(settled + 5, 0.6);
+    step_size = std::clamp(step_size * std::exp(rate * (acceptance - kTargetAcceptance)), kStepSizes.low, kStepSizes.high);
+  });
+  const double alpha = model_.prior.alpha[kBackground];
+  repeat(effort_.patch_births * (4 + 4 * alpha), rng, stop, [&] { birth_or_death(open, kBackground); });
+  // Knots press against closed edges, where trajectories do poorly.
+  repeat(effort_.patch_walks * (model_.open_edges ? 4 : 40), rng, stop, [&] { walk_patch(open); });
+}
+
+void FastSampler::refresh_sites(OpenState& open, Chain& chain) const {
+  if (chain.iteration >= tuning_sweeps_) return;
+  for (const double share : kSiteSearches) {
+    if (chain.iteration == static_cast<int>(share * tuning_sweeps_)) {
+      find_sites(open, share >= kSettling, chain.tuning);
+      return;
+    }
+  }
+}
+
+void FastSampler::jump_sources(OpenState& open, const Tuning& tuning, const std::atomic<bool>& stop) const {
+  Rng& rng = open.rng;
+  const double alpha = model_.prior.alpha[kSources];
+  repeat(effort_.source_births * (10 + 3 * alpha), rng, stop, [&] { birth_or_death(open, kSources); });
+  for (const Site& site : tuning.sites) {
+    repeat(effort_.site_visits * site.visits, rng, stop, [&] { visit_site(open, site); });
+  }
+  repeat(effort_.source_walks, rng, stop, [&] { walk_sources(open); });
+  repeat(effort_.splits * (4 + tuning.bright_sources), rng, stop, [&] { split_or_merge(open); });
+  repeat(effort_.shares * (2 + tuning.bright_sources / 2), rng, stop, [&] { share_weight(open); });
+}
+
+}  // namespace photonmix

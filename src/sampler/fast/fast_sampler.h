@@ -1,0 +1,41 @@
+// The default sampler. It has the posterior of the paper's, but keeps the weights and sums the
+// labels out, so that whole clusters can move, appear and vanish.
+#pragma once
+
+#include "sampler/chain.h"
+#include "sampler/fast/patch_trajectory.h"
+
+namespace photonmix {
+
+// How much of each move a sweep holds, as a multiple of the usual amount.
+struct Effort {
+  double trajectories = 1;
+  double patch_births = 1;
+  double patch_walks = 1;
+  double source_births = 1;
+  double site_visits = 1;
+  double source_walks = 1;
+  double splits = 1;
+  double shares = 1;
+  double given_labels = 1;
+};
+
+class FastSampler final : public Sampler {
+ public:
+  FastSampler(const Model& model, const Loops& loops, const Effort& effort, int tuning_sweeps)
+      : model_(model), effort_(effort), tuning_sweeps_(tuning_sweeps), trajectory_(model, loops) {}
+
+  void sweep(Chain& chain, Intensity& intensity, const std::atomic<bool>& stop) override;
+
+ private:
+  void move_background(OpenState& open, Chain& chain, const std::atomic<bool>& stop);
+  void refresh_sites(OpenState& open, Chain& chain) const;
+  void jump_sources(OpenState& open, const Tuning& tuning, const std::atomic<bool>& stop) const;
+
+  const Model& model_;
+  Effort effort_;
+  int tuning_sweeps_;  // the first sweeps, which adapt and need not keep the posterior
+  PatchTrajectory trajectory_;
+};
+
+}  // namespace photonmix

@@ -1,0 +1,26 @@
+// The fast sampler's Metropolis-Hastings moves on an open state. Each alone leaves the posterior
+// invariant.
+#pragma once
+
+#include "sampler/chain.h"
+#include "sampler/fast/open_state.h"
+
+namespace photonmix {
+
+// Birth of a faint cluster drawn from the base measure, or death of one.
+void birth_or_death(OpenState& open, Process process);
+// Birth of a source at a site, or death of one there.
+void visit_site(OpenState& open, const Site& site);
+// Random walks of every source that is not faint, and changes between point and extended.
+void walk_sources(OpenState& open);
+// A random walk of one patch.
+void walk_patch(OpenState& open);
+// One source into two close ones, or the reverse.
+void split_or_merge(OpenState& open);
+// Passes weight between two close sources.
+void share_weight(OpenState& open);
+
+// Not a move: it reads the state to choose the sites, so it belongs to warm-up.
+void find_sites(OpenState& open, bool extended, Tuning& tuning);
+
+}  // namespace photonmix

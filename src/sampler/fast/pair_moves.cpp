@@ -1,0 +1,142 @@
+// Moves on two close sources.
+#include <cmath>
+
+#include "sampler/fast/moves.h"
+
+namespace photonmix {
+
+namespace {
+
+constexpr double kPairWeight = 4;                   // fainter sources take no part
+constexpr double kPairDistance = 10;                // in PSF cores
+constexpr std::array<double, 2> kOffsetSd{1.2, 3};  // in PSF cores, equally likely
+constexpr double kIndexSd = 0.5;
+constexpr double kMergedExtendedChance = 0.4;
+
+Point offset(const SourceCluster& from, const SourceCluster& to) {
+  return {to.value.position.x - from.value.position.x, to.value.position.y - from.value.position.y};
+}
+
+Point moved(Point point, Point direction, double share) {
+  return {point.x + share * direction.x, point.y + share * direction.y};
+}
+
+bool eligible(const SourceCluster& source) { return source.weight > kPairWeight; }
+
+bool close_to(const Model& model, const SourceCluster& source, const SourceCluster& other) {
+  const Point gap = offset(source, other);
+  return eligible(other) && gap.x * gap.x + gap.y * gap.y < std::pow(kPairDistance * model.psf.core, 2);
+}
+
+bool allowed(const Model& model, const Source& source) { return std::isfinite(source_log_prior(model, source)); }
+
+// Those close to `source`, but for the one at `own` in the list.
+std::vector<std::size_t> neighbours(const OpenState& open, const SourceCluster& source, const SourceCluster& own) {
+  return select(open.state.sources, [&](const SourceCluster& other) { return &other != &own && close_to(open.model, source, other); });
+}
+
+// The log ratio of a split, but for the likelihood and the choice of sources. The heir keeps the
+// parent's spectrum; the twin's is near it. Their extents, and the twin's scores, are prior draws.
+double log_split_ratio(const Model& model, const SourceCluster& parent, const SourceCluster& heir, const SourceCluster& twin) {
+  const Prior& prior = model.prior;
+  const Point gap = offset(heir, twin);
+  double offset_density = 0;
+  for (const double sd : kOffsetSd) {
+    offset_density += std::exp(normal_log_density(gap.x, sd * model.psf.core) + normal_log_density(gap.y, sd * model.psf.core)) / 2;
+  }
+  double ratio = std::log(prior.alpha[kSources] / model.source_region.area() / offset_density *
+                          parent.weight * parent.weight / (heir.weight * twin.weight));
+  if (model.kind == ModelKind::kPerSource) {
+    ratio += normal_log_density(twin.value.index - prior.index_mean, prior.index_sd) -
+             normal_log_density(twin.value.index - heir.value.index, kIndexSd);
+  }
+  if (prior.extended_share > 0) {
+    ratio += std::log(parent.value.extent > 0 ? kMergedExtendedChance / prior.extended_share
+                                              : (1 - kMergedExtendedChance) / (1 - prior.extended_share));
+  }
+  return ratio;
+}
+
+void split(OpenState& open, SourceCluster& parent, std::size_t choices) {
+  const Model& model = open.model;
+  Rng& rng = open.rng;
+  const double share = rng.uniform();
+  const double sd = kOffsetSd[rng.index(2)] * model.psf.core;
+  const Point gap{sd * rng.normal(), sd * rng.normal()};
+  Source first = parent.value;
+  first.extent = draw_source(model, rng).extent;
+  first.position = moved(parent.value.position, gap, -share);
+  Source second = draw_source(model, rng);
+  second.position = moved(parent.value.position, gap, 1 - share);
+  if (model.kind == ModelKind::kPerSource) second.index = first.index + kIndexSd * rng.normal();
+  if (std::min(share, 1 - share) * parent.weight <= kPairWeight || !allowed(model, first) || !allowed(model, second)) return;
+  const SourceCluster heir(model, first, (1 - share) * parent.weight);
+  const SourceCluster twin(model, second, share * parent.weight);
+  if (!close_to(model, heir, twin)) return;
+  const std::size_t merges = (choices + 1) * (neighbours(open, heir, parent).size() + 1);
+  const double log_ratio = log_split_ratio(model, parent, heir, twin) + log_count(choices) - log_count(merges);
+  if (!open.accept<SourceCluster>({&parent}, {&heir, &twin}, log_ratio)) return;
+  parent = heir;
+  open.state.sources.push_back(twin);
+}
+
+void merge(OpenState& open, SourceCluster& heir, std::size_t choices) {
+  const Model& model = open.model;
+  const std::vector<std::size_t> near = neighbours(open, heir, heir);
+  if (near.empty()) return;
+  const std::size_t other = near[open.rng.index(near.size())];
+  const SourceCluster& twin = open.state.sources[other];
+  const double weight = heir.weight + twin.weight;
+  Source value = heir.value;
+  value.position = moved(value.position, offset(heir, twin), twin.weight / weight);
+  const bool extended = model.prior.extended_share > 0 && open.rng.uniform() < kMergedExtendedChance;
+  value.extent = extended ? draw_extent(model.prior, open.rng) : 0;
+  if (!allowed(model, value)) return;
+  const SourceCluster parent(model, value, weight);
+  const double log_ratio = log_count(choices * near.size()) - log_count(choices - 1) - log_split_ratio(model, parent, heir, twin);
+  if (!open.accept<SourceCluster>({&heir, &twin}, {&parent}, log_ratio)) return;
+  heir = parent;
+  OpenState::remove(open.state.sources, other);
+}
+
+}  // namespace
+
+void split_or_merge(OpenState& open) {
+  const std::vector<std::size_t> choices = select(open.state.sources, eligible);
+  if (choices.empty()) return;
+  SourceCluster& source = open.state.sources[choices[open.rng.index(choices.size())]];
+  open.rng.uniform() < 0.5 ? split(open, source, choices.size()) : merge(open, source, choices.size());
+}
+
+// Both move so that their joint centre of light stays where it is.
+void share_weight(OpenState& open) {
+  const Model& model = open.model;
+  Rng& rng = open.rng;
+  std::vector<SourceCluster>& sources = open.state.sources;
+  const std::vector<std::size_t> choices = select(sources, eligible);
+  if (choices.empty()) return;
+  SourceCluster& giver = sources[choices[rng.index(choices.size())]];
+  const std::vector<std::size_t> near = neighbours(open, giver, giver);
+  if (near.empty()) return;
+  SourceCluster& taker = sources[near[rng.index(near.size())]];
+  const double total = giver.weight + taker.weight;
+  const double size = std::sqrt(total) * std::exp(rng.uniform(-0.5, 1));
+  const double given = size * rng.normal();
+  const Point gap = offset(giver, taker);
+  Source first = giver.value;
+  Source second = taker.value;
+  first.position = moved(first.position, gap, -given / total);
+  second.position = moved(second.position, gap, -given / total);
+  if (std::min(giver.weight - given, taker.weight + given) <= kPairWeight || !allowed(model, first) || !allowed(model, second)) return;
+  const SourceCluster poorer(model, first, giver.weight - given);
+  const SourceCluster richer(model, second, taker.weight + given);
+  const std::size_t others = select(sources, [&](const SourceCluster& other) {
+    return &other != &giver && &other != &taker && close_to(model, poorer, other);
+  }).size();
+  const double log_ratio = std::log(giver.weight * taker.weight / (poorer.weight * richer.weight)) + log_count(near.size()) - log_count(others + 1);
+  if (!open.accept<SourceCluster>({&giver, &taker}, {&poorer, &richer}, log_ratio)) return;
+  giver = poorer;
+  taker = richer;
+}
+
+}  // namespace photonmix

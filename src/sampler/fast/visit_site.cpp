@@ -1,0 +1,65 @@
+#include <cmath>
+
+#include "sampler/fast/moves.h"
+
+namespace photonmix {
+
+namespace {
+
+constexpr double kSiteRadius = 3.5;  // in units of the site's spread
+constexpr double kLogWeightSd = 0.4;
+constexpr double kLogExtentSd = 0.35;
+constexpr double kIndexSd = 0.6;
+
+bool at_site(const Site& site, const Source& source) {
+  const double dx = source.position.x - site.source.position.x;
+  const double dy = source.position.y - site.source.position.y;
+  return (source.extent > 0) == (site.source.extent > 0) && dx * dx + dy * dy < std::pow(kSiteRadius * site.spread, 2);
+}
+
+// log(prior intensity / proposal density), over what is not proposed from the prior.
+double log_prior_over_proposal(const Model& model, const Site& site, const SourceCluster& cluster) {
+  const Prior& prior = model.prior;
+  const Source& source = cluster.value;
+  double ratio = std::log(prior.alpha[kSources] / model.source_region.area()) -
+                 normal_log_density(source.position.x - site.source.position.x, site.spread) -
+                 normal_log_density(source.position.y - site.source.position.y, site.spread) -
+                 normal_log_density(std::log(cluster.weight / site.weight), kLogWeightSd);
+  if (source.extent > 0) {
+    ratio += std::log(prior.extended_share / std::log(prior.extent.high / prior.extent.low)) -
+             normal_log_density(std::log(source.extent / site.source.extent), kLogExtentSd);
+  } else {
+    ratio += std::log1p(-prior.extended_share);
+  }
+  if (model.kind == ModelKind::kPerSource) {
+    ratio += normal_log_density(source.index - prior.index_mean, prior.index_sd) -
+             normal_log_density(source.index - site.source.index, kIndexSd);
+  }
+  return ratio;
+}
+
+}  // namespace
+
+void visit_site(OpenState& open, const Site& site) {
+  const Model& model = open.model;
+  Rng& rng = open.rng;
+  std::vector<SourceCluster>& sources = open.state.sources;
+  const auto present = select(sources, [&](const SourceCluster& s) { return at_site(site, s.value); });
+  if (rng.uniform() < 0.5) {
+    if (present.empty()) return;
+    const std::size_t dying = present[rng.index(present.size())];
+    open.remove_if_accepted(sources, dying, log_count(present.size()) - log_prior_over_proposal(model, site, sources[dying]));
+    return;
+  }
+  Source value = draw_source(model, rng);
+  value.position.x = site.source.position.x + site.spread * rng.normal();
+  value.position.y = site.source.position.y + site.spread * rng.normal();
+  value.extent = site.source.extent * std::exp(kLogExtentSd * rng.normal());
+  if (model.kind == ModelKind::kPerSource) value.index = site.source.index + kIndexSd * rng.normal();
+  const double weight = site.weight * std::exp(kLogWeightSd * rng.normal());
+  if (weight <= kLeastWeight || !at_site(site, value) || !std::isfinite(source_log_prior(model, value))) return;
+  const SourceCluster born(model, value, weight);
+  open.add_if_accepted(sources, born, log_prior_over_proposal(model, site, born) - log_count(present.size() + 1));
+}
+
+}  // namespace photonmix

@@ -1,0 +1,125 @@
+#include "sampler/intensity.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace photonmix {
+
+namespace {
+
+// So large that adding any cluster leaves it unchanged in single precision.
+constexpr float kIgnored = 1e25F;
+
+void unite(const Spans& a, const Spans& b, Spans& both) {
+  both.clear();
+  auto first = a.begin();
+  auto second = b.begin();
+  while (first != a.end() || second != b.end()) {
+    const bool from_first = second == b.end() || (first != a.end() && first->begin < second->begin);
+    const Span span = from_first ? *first++ : *second++;
+    if (!both.empty() && span.begin <= both.back().end) {
+      both.back().end = std::max(both.back().end, span.end);
+    } else {
+      both.push_back(span);
+    }
+  }
+}
+
+void copy_spans(const Spans& spans, const std::vector<float>& from, std::vector<float>& to) {
+  for (const Span span : spans) std::copy(from.begin() + span.begin, from.begin() + span.end, to.begin() + span.begin);
+}
+
+}  // namespace
+
+void Intensity::find(const SourceKernel& kernel, Spans& spans) const {
+  const Point at = kernel.position;
+  // The projection stretches distances by at most this much within the kernel's reach.
+  const double farthest = (std::sqrt(at.x * at.x + at.y * at.y) + kernel.reach) * model_.curvature;
+  const double radius = kernel.reach / std::sqrt(std::max(0.01, 1 - farthest * farthest / 4));
+  model_.index.find({at.x - radius, at.x + radius}, {at.y - radius, at.y + radius}, true, spans);
+}
+
+void Intensity::find(const PatchKernel& kernel, Spans& spans) const {
+  const Knots& x = kernel.splines[0].knots();
+  const Knots& y = kernel.splines[1].knots();
+  model_.index.find({x[0], x[4]}, {y[0], y[4]}, false, spans);
+}
+
+const Spans& Intensity::add(const SourceKernel& kernel, double weight, const float* from, float* to) {
+  find(kernel, spans_);
+  loops_.add_source(kernel, model_.photons, spans_, static_cast<float>(weight), from, to);
+  return spans_;
+}
+
+const Spans& Intensity::add(const PatchKernel& kernel, double weight, const float* from, float* to) {
+  find(kernel, spans_);
+  loops_.add_patch(kernel, model_.photons, spans_, static_cast<float>(weight), from, to);
+  return spans_;
+}
+
+void Intensity::rebuild(const State& state, double least_weight) {
+  const int padded = model_.photons.padded();
+  everywhere_ = {{0, padded}};
+  log_common_factor_ = background_gains(model_, state.spectra, gain);
+  background.assign(padded, 0);
+  sources.assign(padded, 0);
+  std::fill(sources.begin() + model_.photons.count, sources.end(), 1.0F);
+  scratch.resize(padded);
+  for (const SourceCluster& source : state.sources) {
+    if (source.weight > least_weight) add(source);
+  }
+  for (const PatchCluster& patch : state.patches) {
+    if (patch.weight > least_weight) add(patch);
+  }
+}
+
+double Intensity::log_likelihood(const State& state) {
+  std::vector<float> all_patches = background;
+  scratch = sources;
+  const auto add_light = [&](const auto& clusters, float* values) {
+    for (const auto& cluster : clusters) {
+      if (cluster.weight <= kLeastWeight) add(cluster.kernel, cluster.weight, values, values);
+    }
+  };
+  add_light(state.sources, scratch.data());
+  add_light(state.patches, all_patches.data());
+  const double total = state.total_weight(kSources) + state.total_weight(kBackground);
+  return loops_.log_sum(everywhere_, gain.data(), all_patches.data(), scratch.data()) +
+         log_common_factor_ - model_.photons.count * std::log(total);
+}
+
+void Intensity::ignore(int photon) {
+  gain[photon] = 0;
+  sources[photon] = kIgnored;
+}
+
+template <class C>
+double Intensity::trial(ClusterList<C> removed, ClusterList<C> added) {
+  trial_process_ = C::kProcess;
+  trial_spans_.clear();
+  for (const ClusterList<C>& list : {removed, added}) {
+    for (const C* cluster : list) {
+      find(cluster->kernel, spans_);
+      unite(trial_spans_, spans_, merged_spans_);
+      trial_spans_.swap(merged_spans_);
+    }
+  }
+  float* changed = scratch.data();
+  const float* from = layer(C::kProcess).data();
+  if (removed.size() + added.size() > 1) {
+    copy_spans(trial_spans_, layer(C::kProcess), scratch);
+    from = changed;
+  }
+  for (const C* cluster : removed) add(cluster->kernel, -cluster->weight, from, changed);
+  for (const C* cluster : added) add(cluster->kernel, cluster->weight, from, changed);
+  const bool of_sources = C::kProcess == kSources;
+  return loops_.log_sum(trial_spans_, gain.data(), of_sources ? background.data() : changed, of_sources ? changed : sources.data()) -
+         loops_.log_sum(trial_spans_, gain.data(), background.data(), sources.data());
+}
+
+template double Intensity::trial(ClusterList<SourceCluster>, ClusterList<SourceCluster>);
+template double Intensity::trial(ClusterList<PatchCluster>, ClusterList<PatchCluster>);
+
+void Intensity::keep_trial() { copy_spans(trial_spans_, scratch, layer(trial_process_)); }
+
+}  // namespace photonmix

@@ -1,0 +1,67 @@
+// The mixture's density at every photon, cached so that changing one cluster is cheap.
+#pragma once
+
+#include <initializer_list>
+#include <vector>
+
+#include "sampler/state.h"
+#include "simd/loops.h"
+
+namespace photonmix {
+
+// Clusters lighter than this stay out of the cache. Any value gives the same posterior: see
+// fast/open_state.h.
+inline constexpr double kLeastWeight = 0.5;
+
+template <class C>
+using ClusterList = std::initializer_list<const C*>;
+
+// Photon i has density gain[i] * background[i] + sources[i].
+class Intensity {
+ public:
+  Intensity(const Model& model, const Loops& loops) : model_(model), loops_(loops) {}
+
+  const Loops& loops() const { return loops_; }
+  const Spans& everywhere() const { return everywhere_; }
+
+  void rebuild(const State& state, double least_weight = kLeastWeight);
+  // Of the state just rebuilt from, light clusters included, with the weights scaled to sum to 1.
+  double log_likelihood(const State& state);
+  // Makes the photon's density the same under any change.
+  void ignore(int photon);
+
+  // to = from + weight * kernel where the kernel is positive, which is returned.
+  const Spans& add(const SourceKernel& kernel, double weight, const float* from, float* to);
+  const Spans& add(const PatchKernel& kernel, double weight, const float* from, float* to);
+  template <class C>
+  void add(const C& cluster, double sign = 1) {
+    float* values = layer(C::kProcess).data();
+    add(cluster.kernel, sign * cluster.weight, values, values);
+  }
+
+  // The change in the sum of log densities if clusters were swapped; keep_trial() does swap them.
+  template <class C>
+  double trial(ClusterList<C> removed, ClusterList<C> added);
+  void keep_trial();
+
+  std::vector<float> gain;
+  std::vector<float> background;
+  std::vector<float> sources;
+  std::vector<float> scratch;  // free between one trial's end and the next
+
+ private:
+  std::vector<float>& layer(Process process) { return process == kSources ? sources : background; }
+  void find(const SourceKernel& kernel, Spans& spans) const;
+  void find(const PatchKernel& kernel, Spans& spans) const;
+
+  const Model& model_;
+  const Loops& loops_;
+  Spans everywhere_;
+  Spans spans_;
+  Spans trial_spans_;
+  Spans merged_spans_;
+  Process trial_process_ = kSources;
+  double log_common_factor_ = 0;
+};
+
+}  // namespace photonmix

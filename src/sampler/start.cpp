@@ -1,0 +1,76 @@
+// The random state that a chain starts from.
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "sampler/state.h"
+
+namespace photonmix {
+
+namespace {
+
+constexpr int kShapeAttempts = 20;
+
+// Reaches every photon, and is as wide as the base measure can ask for.
+Patch covering_patch(const Model& model) {
+  Patch patch;
+  for (int axis = 0; axis < 2; ++axis) {
+    const Range range = model.window.range(axis);
+    Knots places{-2, -0.8, 0.5, 1.8, 3};
+    if (!model.open_edges) {
+      places = {1e-6, 0.05, 0.5, 0.95, 1 - 1e-6};
+      if (model.prior.min_width[axis] > 0.15 * range.width()) places = {1e-6, 1e-4, 2e-4, 1 - 1e-4, 1 - 1e-6};
+    }
+    for (int j = 0; j < 5; ++j) patch[axis][j] = range.low + places[j] * range.width();
+  }
+  return patch;
+}
+
+// Of random size about a random photon, so that patches start out dense where photons are.
+Patch local_patch(const Model& model, Rng& rng) {
+  const std::size_t photon = rng.index(model.photons.count);
+  Patch patch;
+  for (int axis = 0; axis < 2; ++axis) {
+    const Range range = model.window.range(axis);
+    const double spacing = range.width() * std::exp(rng.uniform(std::log(0.04), std::log(0.5)));
+    for (int j = 0; j < 5; ++j) {
+      double& knot = patch[axis][j];
+      knot = model.photons.plane[axis][photon] + spacing * (j - 2 + rng.uniform(-0.3, 0.3));
+      const double inset = range.width() * 0.01 * rng.uniform();
+      if (!model.open_edges) knot = std::clamp(knot, range.low + inset, range.high - inset);
+    }
+    std::sort(patch[axis].begin(), patch[axis].end());
+  }
+  return patch;
+}
+
+}  // namespace
+
+State start_state(const Model& model, Rng& rng) {
+  State state;
+  state.spectra.zone_shapes.resize(model.background_spectrum.zones);
+  state.patches.emplace_back(model, covering_patch(model));
+  if (!patch_allowed(model, state.patches[0].value, state.patches[0].kernel.mass)) {
+    throw std::runtime_error("No background component fits the window. Lower `min_width`.");
+  }
+  const int count = model.photons.count;
+  const auto wanted = static_cast<std::size_t>(std::min(30.0, std::sqrt(count) / 8));
+  for (std::size_t attempt = 0; attempt < kShapeAttempts * wanted && state.patches.size() <= wanted; ++attempt) {
+    const PatchCluster patch(model, local_patch(model, rng));
+    if (patch_allowed(model, patch.value, patch.kernel.mass)) state.patches.push_back(patch);
+  }
+  state.labels.assign(count, ~0);
+  for (int i = 0; i < count; ++i) {
+    double total = 0;
+    for (Label p = 0; p < static_cast<Label>(state.patches.size()); ++p) {
+      const double density = state.patches[p].kernel.density(model.photons, i);
+      total += density;
+      if (density > 0 && rng.uniform() * total < density) state.labels[i] = ~p;
+    }
+  }
+  state.recount();
+  redraw_weights(model, state, rng);
+  return state;
+}
+
+}  // namespace photonmix

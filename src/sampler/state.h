@@ -1,0 +1,53 @@
+// What a chain holds between sweeps. Both samplers work on the same state.
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "model/patch.h"
+#include "model/source.h"
+#include "model/spectra.h"
+
+namespace photonmix {
+
+template <class Value, class Kernel, Process kOwner>
+struct Cluster {
+  static constexpr Process kProcess = kOwner;
+
+  Value value{};
+  Kernel kernel;      // always Kernel(model, value)
+  double weight = 0;  // expected photons, up to a factor common to all clusters
+  int photons = 0;
+
+  Cluster() = default;
+  Cluster(const Model& model, const Value& parameters, double expected = 0)
+      : value(parameters), kernel(model, parameters), weight(expected) {}
+};
+
+using SourceCluster = Cluster<Source, SourceKernel, kSources>;
+using PatchCluster = Cluster<Patch, PatchKernel, kBackground>;
+
+// Source s has label s, and patch p has label ~p, which is negative.
+using Label = std::int32_t;
+
+struct State {
+  std::vector<SourceCluster> sources;
+  std::vector<PatchCluster> patches;
+  std::vector<Label> labels;             // per sorted photon
+  std::array<double, 2> spare_weight{};  // by Process: of all its clusters that have no photon
+  Spectra spectra;
+
+  double total_weight(Process process) const;
+  // Counts each cluster's photons from the labels, and drops the empty clusters.
+  void recount();
+};
+
+// Draws the weights given the labels. Each process's total is Gamma(its photons + lambda), so the
+// source fraction keeps its Beta(lambda, lambda) prior.
+void redraw_weights(const Model& model, State& state, Rng& rng);
+
+// A random start with every photon in the background.
+State start_state(const Model& model, Rng& rng);
+
+}  // namespace photonmix

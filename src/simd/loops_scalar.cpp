@@ -1,0 +1,30 @@
+// One value at a time: the baseline that the vector paths are measured against.
+#include "simd/loops_body.h"
+
+namespace photonmix {
+
+namespace {
+
+struct ScalarLanes {
+  static constexpr int kWidth = 1;
+  using Floats = float;
+  using Ints = std::int32_t;
+  using Doubles = double;
+
+  static bool any(bool mask) { return mask; }
+  static Ints truncate(Floats value, Floats& whole) {
+    const auto result = static_cast<Ints>(value);
+    whole = static_cast<Floats>(result);
+    return result;
+  }
+  static Floats lookup(const float* table, const std::int32_t* at) { return table[*at]; }
+};
+
+}  // namespace
+
+const Loops& scalar_loops() {
+  static constexpr Loops kLoops = LoopsBody<ScalarLanes>::table("scalar");
+  return kLoops;
+}
+
+}  // namespace photonmix
