@@ -54,7 +54,9 @@ Values<kMaxEnergies> exposure_at(const Model& model, Point position, int& neares
 Values<kMaxEnergies> folded_spectrum(const Model& model, const Source& source, double& flux) {
   const Response& response = model.response;
   const View u = view(response.log_energy);
-  Values<kMaxEnergies> spectrum = u * (static_cast<float>(1 - source.index) -
+  std::array<float, kMaxEnergies> storage{};
+  Eigen::Map<Eigen::ArrayXf> spectrum(storage.data(), u.size());
+  spectrum = u * (static_cast<float>(1 - source.index) -
                                        static_cast<float>(source_curvature(model, source)) * u);
   spectrum = (spectrum - spectrum.maxCoeff()).max(kLogSpectrumFloor).exp();
   flux = (spectrum * view(response.flux_weights)).sum();
