@@ -11,6 +11,53 @@ Rcpp::Rostream<true>&  Rcpp::Rcout = Rcpp::Rcpp_cout_get();
 Rcpp::Rostream<false>& Rcpp::Rcerr = Rcpp::Rcpp_cerr_get();
 #endif
 
+// core_instruction_sets
+std::vector<std::string> core_instruction_sets();
+RcppExport SEXP _photonmix_core_instruction_sets() {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    rcpp_result_gen = Rcpp::wrap(core_instruction_sets());
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_advance
+Rcpp::List core_advance(SEXP model_pointer, const Rcpp::List& chains, const Rcpp::List& run, const Rcpp::Function& report);
+RcppExport SEXP _photonmix_core_advance(SEXP model_pointerSEXP, SEXP chainsSEXP, SEXP runSEXP, SEXP reportSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type model_pointer(model_pointerSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type chains(chainsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type run(runSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::Function& >::type report(reportSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_advance(model_pointer, chains, run, report));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_origins
+Rcpp::List core_origins(SEXP model_pointer, const Rcpp::List& draws, const std::vector<std::vector<int>>& entries);
+RcppExport SEXP _photonmix_core_origins(SEXP model_pointerSEXP, SEXP drawsSEXP, SEXP entriesSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type model_pointer(model_pointerSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<std::vector<int>>& >::type entries(entriesSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_origins(model_pointer, draws, entries));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_density
+Rcpp::List core_density(SEXP model_pointer, const Rcpp::List& draws, bool of_sources, const Rcpp::NumericMatrix& points);
+RcppExport SEXP _photonmix_core_density(SEXP model_pointerSEXP, SEXP drawsSEXP, SEXP of_sourcesSEXP, SEXP pointsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< SEXP >::type model_pointer(model_pointerSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< bool >::type of_sources(of_sourcesSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type points(pointsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_density(model_pointer, draws, of_sources, points));
+    return rcpp_result_gen;
+END_RCPP
+}
 // fits_parse_header
 Rcpp::List fits_parse_header(Rcpp::RawVector cards);
 RcppExport SEXP _photonmix_fits_parse_header(SEXP cardsSEXP) {
@@ -71,6 +118,94 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_sample_knots
+Rcpp::NumericMatrix core_sample_knots(const std::vector<double>& start, const std::vector<int>& which, const std::vector<double>& x, double low, double high, double min_width, int iter, int seed);
+RcppExport SEXP _photonmix_core_sample_knots(SEXP startSEXP, SEXP whichSEXP, SEXP xSEXP, SEXP lowSEXP, SEXP highSEXP, SEXP min_widthSEXP, SEXP iterSEXP, SEXP seedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type start(startSEXP);
+    Rcpp::traits::input_parameter< const std::vector<int>& >::type which(whichSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< double >::type low(lowSEXP);
+    Rcpp::traits::input_parameter< double >::type high(highSEXP);
+    Rcpp::traits::input_parameter< double >::type min_width(min_widthSEXP);
+    Rcpp::traits::input_parameter< int >::type iter(iterSEXP);
+    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_sample_knots(start, which, x, low, high, min_width, iter, seed));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_knot_bound
+std::vector<double> core_knot_bound(const std::vector<double>& knots, int which, const std::vector<double>& x, double low, double high, std::vector<double> at);
+RcppExport SEXP _photonmix_core_knot_bound(SEXP knotsSEXP, SEXP whichSEXP, SEXP xSEXP, SEXP lowSEXP, SEXP highSEXP, SEXP atSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type knots(knotsSEXP);
+    Rcpp::traits::input_parameter< int >::type which(whichSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< double >::type low(lowSEXP);
+    Rcpp::traits::input_parameter< double >::type high(highSEXP);
+    Rcpp::traits::input_parameter< std::vector<double> >::type at(atSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_knot_bound(knots, which, x, low, high, at));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_spline
+Rcpp::List core_spline(const std::vector<double>& knots, const std::vector<double>& x, double low, double high);
+RcppExport SEXP _photonmix_core_spline(SEXP knotsSEXP, SEXP xSEXP, SEXP lowSEXP, SEXP highSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type knots(knotsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type x(xSEXP);
+    Rcpp::traits::input_parameter< double >::type low(lowSEXP);
+    Rcpp::traits::input_parameter< double >::type high(highSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_spline(knots, x, low, high));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_mixture_chain
+Rcpp::List core_mixture_chain(const Rcpp::List& components, const Rcpp::NumericMatrix& points, const Rcpp::NumericVector& lambda, const Rcpp::List& start, int iter, int warmup, int thin, bool keep_labels, int seed);
+RcppExport SEXP _photonmix_core_mixture_chain(SEXP componentsSEXP, SEXP pointsSEXP, SEXP lambdaSEXP, SEXP startSEXP, SEXP iterSEXP, SEXP warmupSEXP, SEXP thinSEXP, SEXP keep_labelsSEXP, SEXP seedSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type components(componentsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type points(pointsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type lambda(lambdaSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type start(startSEXP);
+    Rcpp::traits::input_parameter< int >::type iter(iterSEXP);
+    Rcpp::traits::input_parameter< int >::type warmup(warmupSEXP);
+    Rcpp::traits::input_parameter< int >::type thin(thinSEXP);
+    Rcpp::traits::input_parameter< bool >::type keep_labels(keep_labelsSEXP);
+    Rcpp::traits::input_parameter< int >::type seed(seedSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_mixture_chain(components, points, lambda, start, iter, warmup, thin, keep_labels, seed));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_mixture_density
+Rcpp::NumericMatrix core_mixture_density(const Rcpp::List& component, const Rcpp::NumericMatrix& points, const Rcpp::NumericMatrix& parameters, const Rcpp::NumericVector& weight, const Rcpp::IntegerVector& column, int columns);
+RcppExport SEXP _photonmix_core_mixture_density(SEXP componentSEXP, SEXP pointsSEXP, SEXP parametersSEXP, SEXP weightSEXP, SEXP columnSEXP, SEXP columnsSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type component(componentSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type points(pointsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type parameters(parametersSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type weight(weightSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type column(columnSEXP);
+    Rcpp::traits::input_parameter< int >::type columns(columnsSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_mixture_density(component, points, parameters, weight, column, columns));
+    return rcpp_result_gen;
+END_RCPP
+}
+// core_model
+SEXP core_model(const Rcpp::List& core);
+RcppExport SEXP _photonmix_core_model(SEXP coreSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type core(coreSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_model(core));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_match_clusters
 Rcpp::List core_match_clusters(Rcpp::IntegerVector draw, Rcpp::NumericVector u, Rcpp::NumericVector v, Rcpp::IntegerVector photons, Rcpp::NumericVector extent, int n_draws, double psf_core, double psf_radius);
 RcppExport SEXP _photonmix_core_match_clusters(SEXP drawSEXP, SEXP uSEXP, SEXP vSEXP, SEXP photonsSEXP, SEXP extentSEXP, SEXP n_drawsSEXP, SEXP psf_coreSEXP, SEXP psf_radiusSEXP) {
@@ -112,11 +247,21 @@ END_RCPP
 }
 
 static const R_CallMethodDef CallEntries[] = {
+    {"_photonmix_core_instruction_sets", (DL_FUNC) &_photonmix_core_instruction_sets, 0},
+    {"_photonmix_core_advance", (DL_FUNC) &_photonmix_core_advance, 4},
+    {"_photonmix_core_origins", (DL_FUNC) &_photonmix_core_origins, 3},
+    {"_photonmix_core_density", (DL_FUNC) &_photonmix_core_density, 4},
     {"_photonmix_fits_parse_header", (DL_FUNC) &_photonmix_fits_parse_header, 1},
     {"_photonmix_fits_parse_columns", (DL_FUNC) &_photonmix_fits_parse_columns, 1},
     {"_photonmix_fits_decode_column", (DL_FUNC) &_photonmix_fits_decode_column, 5},
     {"_photonmix_fits_decode_image", (DL_FUNC) &_photonmix_fits_decode_image, 2},
     {"_photonmix_fits_select_rows", (DL_FUNC) &_photonmix_fits_select_rows, 6},
+    {"_photonmix_core_sample_knots", (DL_FUNC) &_photonmix_core_sample_knots, 8},
+    {"_photonmix_core_knot_bound", (DL_FUNC) &_photonmix_core_knot_bound, 6},
+    {"_photonmix_core_spline", (DL_FUNC) &_photonmix_core_spline, 4},
+    {"_photonmix_core_mixture_chain", (DL_FUNC) &_photonmix_core_mixture_chain, 9},
+    {"_photonmix_core_mixture_density", (DL_FUNC) &_photonmix_core_mixture_density, 6},
+    {"_photonmix_core_model", (DL_FUNC) &_photonmix_core_model, 1},
     {"_photonmix_core_match_clusters", (DL_FUNC) &_photonmix_core_match_clusters, 8},
     {"_photonmix_core_rank_mixing", (DL_FUNC) &_photonmix_core_rank_mixing, 2},
     {"_photonmix_core_mean_ess", (DL_FUNC) &_photonmix_core_mean_ess, 2},

@@ -10,12 +10,15 @@ namespace photonmix::glue {
 namespace {
 
 Effort effort_from(const Rcpp::NumericVector& values) {
-  return {values["trajectories"],  values["patch_births"], values["patch_walks"], values["source_births"], values["site_visits"],
-          values["source_walks"], values["splits"],       values["shares"],      values["given_labels"]};
+  return {values["trajectories"],  values["patch_births"], values["patch_walks"],
+          values["source_births"], values["site_visits"],  values["source_walks"],
+          values["splits"],        values["shares"],       values["given_labels"]};
 }
 
-std::unique_ptr<Sampler> make_sampler(const Model& model, const Loops& loops, const Rcpp::List& run) {
-  return std::make_unique<FastSampler>(model, loops, effort_from(run["effort"]), Rcpp::as<int>(run["tuning"]));
+std::unique_ptr<Sampler> make_sampler(const Model& model, const Loops& loops,
+                                      const Rcpp::List& run) {
+  return std::make_unique<FastSampler>(model, loops, effort_from(run["effort"]),
+                                       Rcpp::as<int>(run["tuning"]));
 }
 
 }  // namespace
@@ -25,12 +28,14 @@ std::unique_ptr<Sampler> make_sampler(const Model& model, const Loops& loops, co
 // [[Rcpp::export(rng = false)]]
 std::vector<std::string> core_instruction_sets() {
   std::vector<std::string> names;
-  for (const photonmix::Loops* loops : photonmix::available_loops()) names.emplace_back(loops->name);
+  for (const photonmix::Loops* loops : photonmix::available_loops())
+    names.emplace_back(loops->name);
   return names;
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_advance(SEXP model_pointer, const Rcpp::List& chains, const Rcpp::List& run, const Rcpp::Function& report) {
+Rcpp::List core_advance(SEXP model_pointer, const Rcpp::List& chains, const Rcpp::List& run,
+                        const Rcpp::Function& report) {
   using namespace photonmix;
   const Model& model = glue::model_at(model_pointer);
   const Loops& loops = loops_named(Rcpp::as<std::string>(run["instruction_set"]));
@@ -39,7 +44,8 @@ Rcpp::List core_advance(SEXP model_pointer, const Rcpp::List& chains, const Rcpp
   std::vector<Runner> runners;
   runners.reserve(count);
   for (int c = 0; c < count; ++c) {
-    runners.emplace_back(model, loops, glue::make_sampler(model, loops, run), glue::chain_from(model, chains[c]));
+    runners.emplace_back(model, loops, glue::make_sampler(model, loops, run),
+                         glue::chain_from(model, chains[c]));
   }
   const auto step = [&](int c, const std::atomic<bool>& stop) {
     if (runners[c].chain().iteration < schedule.until) runners[c].step(schedule, stop);

@@ -12,7 +12,8 @@ constexpr int kSourceColumns = 7;
 constexpr int kPatchColumns = 10;
 
 Row row_of(const Source& s) {
-  return {s.position.x, s.position.y, s.extent, s.index, s.curvature_score, s.psf_scale_score, s.psf_wing_score};
+  return {s.position.x,      s.position.y,      s.extent,        s.index,
+          s.curvature_score, s.psf_scale_score, s.psf_wing_score};
 }
 
 Row row_of(const Patch& patch) {
@@ -33,7 +34,8 @@ Row followed_by(Row row, std::initializer_list<double> more) {
 }
 
 template <class Item, class ToRow>
-Rcpp::NumericMatrix to_matrix(const std::vector<Item>& items, std::size_t columns, const ToRow& to_row) {
+Rcpp::NumericMatrix to_matrix(const std::vector<Item>& items, std::size_t columns,
+                              const ToRow& to_row) {
   Rcpp::NumericMatrix matrix(static_cast<int>(items.size()), static_cast<int>(columns));
   for (std::size_t row = 0; row < items.size(); ++row) {
     const Row values = to_row(items[row]);
@@ -48,7 +50,8 @@ constexpr unsigned kHalfWord = 32;
 Rng rng_from(const Row& halves) {
   Rng rng;
   for (std::size_t w = 0; w < rng.words().size(); ++w) {
-    rng.words()[w] = static_cast<std::uint64_t>(halves.at(2 * w)) << kHalfWord | static_cast<std::uint64_t>(halves.at(2 * w + 1));
+    rng.words()[w] = static_cast<std::uint64_t>(halves.at(2 * w)) << kHalfWord |
+                     static_cast<std::uint64_t>(halves.at(2 * w + 1));
   }
   return rng;
 }
@@ -63,19 +66,26 @@ Row row_of(Rng rng) {
 }
 
 Source source_from(const Rcpp::NumericMatrix& m, int row) {
-  return {{m.at(row, 0), m.at(row, 1)}, m.at(row, 2), m.at(row, 3), m.at(row, 4), m.at(row, 5), m.at(row, 6)};
+  return {{m.at(row, 0), m.at(row, 1)},
+          m.at(row, 2),
+          m.at(row, 3),
+          m.at(row, 4),
+          m.at(row, 5),
+          m.at(row, 6)};
 }
 
 Patch patch_from(const Rcpp::NumericMatrix& matrix, int row) {
   Patch patch;
-  for (int column = 0; column < kPatchColumns; ++column) patch[column / 5][column % 5] = matrix.at(row, column);
+  for (int column = 0; column < kPatchColumns; ++column)
+    patch[column / 5][column % 5] = matrix.at(row, column);
   return patch;
 }
 
 Spectra spectra_from(const std::vector<double>& values) {
   Spectra spectra;
   spectra.pareto_shape = {values.at(0), values.at(1)};
-  for (std::size_t at = 2; at + 1 < values.size(); at += 2) spectra.zone_shapes.push_back({values[at], values[at + 1]});
+  for (std::size_t at = 2; at + 1 < values.size(); at += 2)
+    spectra.zone_shapes.push_back({values[at], values[at + 1]});
   return spectra;
 }
 
@@ -84,7 +94,8 @@ State state_from(const Model& model, const Rcpp::List& list) {
   const auto labels = Rcpp::as<std::vector<int>>(list["labels"]);
   for (const int row : model.index.rows()) {
     const int label = labels.at(row);
-    if (label == 0 || label > static_cast<int>(state.sources.size()) || label < -static_cast<int>(state.patches.size())) {
+    if (label == 0 || label > static_cast<int>(state.sources.size()) ||
+        label < -static_cast<int>(state.patches.size())) {
       throw std::invalid_argument("The fit is damaged: a photon belongs to no cluster.");
     }
     state.labels.push_back(label > 0 ? label - 1 : label);
@@ -127,7 +138,9 @@ Chain chain_from(const Model& model, const Rcpp::List& list) {
   chain.tuning.bright_sources = list["bright_sources"];
   const Rcpp::NumericMatrix sites = list["sites"];
   for (int row = 0; row < sites.nrow(); ++row) {
-    chain.tuning.sites.push_back({source_from(sites, row), sites.at(row, kSourceColumns), sites.at(row, kSourceColumns + 1), sites.at(row, kSourceColumns + 2)});
+    chain.tuning.sites.push_back({source_from(sites, row), sites.at(row, kSourceColumns),
+                                  sites.at(row, kSourceColumns + 1),
+                                  sites.at(row, kSourceColumns + 2)});
   }
   return chain;
 }
@@ -138,11 +151,16 @@ Rcpp::List to_list(const Model& model, const Chain& chain) {
   for (std::size_t i = 0; i < labels.size(); ++i) {
     labels[model.index.rows()[i]] = state.labels[i] < 0 ? state.labels[i] : state.labels[i] + 1;
   }
-  const auto weighted = [](const auto& cluster) { return followed_by(row_of(cluster.value), {cluster.weight}); };
-  const auto site_row = [](const Site& site) { return followed_by(row_of(site.source), {site.weight, site.spread, site.visits}); };
+  const auto weighted = [](const auto& cluster) {
+    return followed_by(row_of(cluster.value), {cluster.weight});
+  };
+  const auto site_row = [](const Site& site) {
+    return followed_by(row_of(site.source), {site.weight, site.spread, site.visits});
+  };
   using Rcpp::Named;
   return Rcpp::List::create(
-      Named("iteration") = chain.iteration, Named("rng") = row_of(chain.rng), Named("labels") = labels,
+      Named("iteration") = chain.iteration, Named("rng") = row_of(chain.rng),
+      Named("labels") = labels,
       Named("sources") = to_matrix(state.sources, kSourceColumns + 1, weighted),
       Named("patches") = to_matrix(state.patches, kPatchColumns + 1, weighted),
       Named("spare_weight") = Row(state.spare_weight.begin(), state.spare_weight.end()),
@@ -153,19 +171,25 @@ Rcpp::List to_list(const Model& model, const Chain& chain) {
 
 Rcpp::List to_list(const Draws& draws) {
   const auto cluster_row = [](const auto& row) {
-    return followed_by(row_of(row.value), {row.weight, static_cast<double>(row.photons), static_cast<double>(row.iteration)});
+    return followed_by(row_of(row.value), {row.weight, static_cast<double>(row.photons),
+                                           static_cast<double>(row.iteration)});
   };
-  const auto source_row = [&](const Draws::SourceRow& row) { return followed_by(cluster_row(row), {row.flux_per_count, row.mean_log_energy}); };
+  const auto source_row = [&](const Draws::SourceRow& row) {
+    return followed_by(cluster_row(row), {row.flux_per_count, row.mean_log_energy});
+  };
   const auto global_row = [](const Draws::Global& draw) {
-    return Row{static_cast<double>(draw.iteration), static_cast<double>(draw.sources), static_cast<double>(draw.patches), draw.source_fraction, draw.log_likelihood};
+    return Row{static_cast<double>(draw.iteration), static_cast<double>(draw.sources),
+               static_cast<double>(draw.patches), draw.source_fraction, draw.log_likelihood};
   };
   const auto spectra_row = [](const Draws::Global& draw) { return row_of(draw.spectra); };
-  const std::size_t spectra_columns = draws.global.empty() ? 0 : spectra_row(draws.global[0]).size();
+  const std::size_t spectra_columns =
+      draws.global.empty() ? 0 : spectra_row(draws.global[0]).size();
   using Rcpp::Named;
-  return Rcpp::List::create(Named("global") = to_matrix(draws.global, 5, global_row),
-                            Named("spectra") = to_matrix(draws.global, spectra_columns, spectra_row),
-                            Named("sources") = to_matrix(draws.sources, kSourceColumns + 5, source_row),
-                            Named("background") = to_matrix(draws.patches, kPatchColumns + 3, cluster_row));
+  return Rcpp::List::create(
+      Named("global") = to_matrix(draws.global, 5, global_row),
+      Named("spectra") = to_matrix(draws.global, spectra_columns, spectra_row),
+      Named("sources") = to_matrix(draws.sources, kSourceColumns + 5, source_row),
+      Named("background") = to_matrix(draws.patches, kPatchColumns + 3, cluster_row));
 }
 
 }  // namespace photonmix::glue

@@ -19,10 +19,12 @@ DrawReader reader_of(const Model& model, const Rcpp::List& draws) {
 }  // namespace photonmix::glue
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_origins(SEXP model_pointer, const Rcpp::List& draws, const std::vector<std::vector<int>>& entries) {
+Rcpp::List core_origins(SEXP model_pointer, const Rcpp::List& draws,
+                        const std::vector<std::vector<int>>& entries) {
   using namespace photonmix;
   const Model& model = glue::model_at(model_pointer);
-  const Origins origins = photon_origins(model, *available_loops()[0], glue::reader_of(model, draws), entries);
+  const Origins origins =
+      photon_origins(model, *available_loops()[0], glue::reader_of(model, draws), entries);
   std::vector<int> photon;
   std::vector<int> entry;
   std::vector<double> probability;
@@ -32,14 +34,17 @@ Rcpp::List core_origins(SEXP model_pointer, const Rcpp::List& draws, const std::
     probability.push_back(pair.probability);
   }
   using Rcpp::Named;
-  return Rcpp::List::create(Named("p_background") = origins.background, Named("photon") = photon, Named("entry") = entry, Named("probability") = probability);
+  return Rcpp::List::create(Named("p_background") = origins.background, Named("photon") = photon,
+                            Named("entry") = entry, Named("probability") = probability);
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List core_density(SEXP model_pointer, const Rcpp::List& draws, bool of_sources, const Rcpp::NumericMatrix& points) {
+Rcpp::List core_density(SEXP model_pointer, const Rcpp::List& draws, bool of_sources,
+                        const Rcpp::NumericMatrix& points) {
   using namespace photonmix;
   const Model& model = glue::model_at(model_pointer);
-  const DensityMap map = density_map(model, *available_loops()[0], glue::reader_of(model, draws), static_cast<int>(draws.size()),
-                                     of_sources ? kSources : kBackground, glue::points_from(points));
+  const DensityMap map = density_map(
+      model, *available_loops()[0], glue::reader_of(model, draws), static_cast<int>(draws.size()),
+      of_sources ? kSources : kBackground, glue::points_from(points));
   return Rcpp::List::create(Rcpp::Named("mean") = map.mean, Rcpp::Named("sd") = map.sd);
 }

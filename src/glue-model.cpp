@@ -23,7 +23,8 @@ std::array<T, N> get_array(const Rcpp::List& list, const char* name) {
 }
 
 bool all_below(const std::vector<int>& values, std::size_t limit) {
-  return std::all_of(values.begin(), values.end(), [&](int v) { return v >= 0 && static_cast<std::size_t>(v) < limit; });
+  return std::all_of(values.begin(), values.end(),
+                     [&](int v) { return v >= 0 && static_cast<std::size_t>(v) < limit; });
 }
 
 // A stored fit may have been edited, and the core trusts these sizes.
@@ -41,8 +42,9 @@ PsfLadder ladder_from(const Rcpp::List& list, int bins) {
   psf.class_share = get<std::vector<float>>(list, "class_share");
   psf.reach = get<double>(list, "reach");
   psf.core = get<double>(list, "core");
-  require(psf.rungs >= 1 && psf.rungs <= kMaxRungs && psf.classes() <= kMaxPsfClasses && all_below(psf.class_bin, bins) &&
-          psf.class_share.size() == psf.class_bin.size() && psf.weights.size() == psf.class_bin.size() * psf.rungs);
+  require(psf.rungs >= 1 && psf.rungs <= kMaxRungs && psf.classes() <= kMaxPsfClasses &&
+          all_below(psf.class_bin, bins) && psf.class_share.size() == psf.class_bin.size() &&
+          psf.weights.size() == psf.class_bin.size() * psf.rungs);
   return psf;
 }
 
@@ -62,9 +64,13 @@ Response response_from(const Rcpp::List& list) {
     require(response.dispersions.back().size() == energies * response.bins);
   }
   const std::size_t nodes = response.node_dispersion.size();
-  require(energies >= 1 && energies <= kMaxEnergies && response.bins <= kMaxEnergies && response.flux_weights.size() == energies &&
-          static_cast<int>(nodes) == response.nodes[0] * response.nodes[1] && response.exposure.size() == nodes * energies &&
-          (response.dispersions.empty() ? response.bin_log_energy.size() == energies : all_below(response.node_dispersion, response.dispersions.size())));
+  require(energies >= 1 && energies <= kMaxEnergies && response.bins <= kMaxEnergies &&
+          response.flux_weights.size() == energies &&
+          static_cast<int>(nodes) == response.nodes[0] * response.nodes[1] &&
+          response.exposure.size() == nodes * energies &&
+          (response.dispersions.empty()
+               ? response.bin_log_energy.size() == energies
+               : all_below(response.node_dispersion, response.dispersions.size())));
   return response;
 }
 
@@ -72,9 +78,11 @@ BackgroundSpectrum background_spectrum_from(const Rcpp::List& list, std::size_t 
   BackgroundSpectrum spectrum;
   spectrum.zones = get<int>(list, "zones");
   spectrum.base = get<std::vector<double>>(list, "base");
-  spectrum.shapes = {get<std::vector<double>>(list, "tilt"), get<std::vector<double>>(list, "bend")};
+  spectrum.shapes = {get<std::vector<double>>(list, "tilt"),
+                     get<std::vector<double>>(list, "bend")};
   spectrum.shape_sd = get_array<double, 2>(list, "shape_sd");
-  require(spectrum.base.size() == bins && spectrum.shapes[0].size() == bins && spectrum.shapes[1].size() == bins);
+  require(spectrum.base.size() == bins && spectrum.shapes[0].size() == bins &&
+          spectrum.shapes[1].size() == bins);
   return spectrum;
 }
 
@@ -85,7 +93,8 @@ Prior prior_from(const Rcpp::List& list) {
   prior.min_width = get_array<double, 2>(list, "min_width");
   prior.min_size = get<double>(list, "min_size");
   prior.min_share = get<double>(list, "min_share");
-  prior.pareto = {get_array<double, 2>(list, "shape_source"), get_array<double, 2>(list, "shape_background")};
+  prior.pareto = {get_array<double, 2>(list, "shape_source"),
+                  get_array<double, 2>(list, "shape_background")};
   prior.index_mean = get<double>(list, "index_mean");
   prior.index_sd = get<double>(list, "index_sd");
   prior.curvature_median = get<double>(list, "curvature_median");
@@ -103,22 +112,26 @@ void read_photons(const Rcpp::List& list, Model& model) {
   const auto psf_class = get<std::vector<int>>(list, "psf_class");
   const auto log_energy = get<std::vector<double>>(list, "log_energy");
   const auto zone = get<std::vector<int>>(list, "zone");
-  require(!points.empty() && psf_class.size() == points.size() && log_energy.size() == points.size() && zone.size() == points.size() &&
-          all_below(psf_class, model.psf.classes()) && all_below(zone, model.background_spectrum.zones));
+  require(!points.empty() && psf_class.size() == points.size() &&
+          log_energy.size() == points.size() && zone.size() == points.size() &&
+          all_below(psf_class, model.psf.classes()) &&
+          all_below(zone, model.background_spectrum.zones));
   model.set_photons(points, psf_class, log_energy, zone);
 }
 
 std::unique_ptr<Model> model_from(const Rcpp::List& list) {
   auto model = std::make_unique<Model>();
   const auto kind = get<std::string>(list, "model");
-  model->kind = kind == "spatial" ? ModelKind::kSpatial : (kind == "joint" ? ModelKind::kJoint : ModelKind::kPerSource);
+  model->kind = kind == "spatial" ? ModelKind::kSpatial
+                                  : (kind == "joint" ? ModelKind::kJoint : ModelKind::kPerSource);
   model->open_edges = get<bool>(list, "open_edges");
   model->curvature = get<double>(list, "curvature");
   model->window = Window(points_from(get<Rcpp::NumericMatrix>(list, "window")));
   model->source_region = Window(points_from(get<Rcpp::NumericMatrix>(list, "source_region")));
   model->response = response_from(get<Rcpp::List>(list, "response"));
   model->psf = ladder_from(get<Rcpp::List>(list, "psf"), model->response.bins);
-  model->background_spectrum = background_spectrum_from(get<Rcpp::List>(list, "background_spectrum"), model->response.bins);
+  model->background_spectrum =
+      background_spectrum_from(get<Rcpp::List>(list, "background_spectrum"), model->response.bins);
   model->log_energy_span = get<double>(list, "log_energy_span");
   model->prior = prior_from(get<Rcpp::List>(list, "prior"));
   read_photons(get<Rcpp::List>(list, "photons"), *model);

@@ -57,7 +57,7 @@ Values<kMaxEnergies> folded_spectrum(const Model& model, const Source& source, d
   std::array<float, kMaxEnergies> storage{};
   Eigen::Map<Eigen::ArrayXf> spectrum(storage.data(), u.size());
   spectrum = u * (static_cast<float>(1 - source.index) -
-                                       static_cast<float>(source_curvature(model, source)) * u);
+                  static_cast<float>(source_curvature(model, source)) * u);
   spectrum = (spectrum - spectrum.maxCoeff()).max(kLogSpectrumFloor).exp();
   flux = (spectrum * view(response.flux_weights)).sum();
   int node = 0;

@@ -4,8 +4,12 @@
 
 namespace photonmix {
 
-Runner::Runner(const Model& model, const Loops& loops, std::unique_ptr<Sampler> sampler, Chain chain)
-    : model_(model), sampler_(std::move(sampler)), chain_(std::move(chain)), intensity_(model, loops) {}
+Runner::Runner(const Model& model, const Loops& loops, std::unique_ptr<Sampler> sampler,
+               Chain chain)
+    : model_(model),
+      sampler_(std::move(sampler)),
+      chain_(std::move(chain)),
+      intensity_(model, loops) {}
 
 void Runner::step(const Schedule& schedule, const std::atomic<bool>& stop) {
   if (chain_.state.labels.empty()) chain_.state = start_state(model_, chain_.rng);
@@ -24,11 +28,13 @@ void Runner::record() {
   const int iteration = chain_.iteration;
   const double source_weight = state.total_weight(kSources);
   const double total = source_weight + state.total_weight(kBackground);
-  draws_.global.push_back({iteration, static_cast<int>(state.sources.size()), static_cast<int>(state.patches.size()),
-                           source_weight / total, intensity_.log_likelihood(state), state.spectra});
+  draws_.global.push_back({iteration, static_cast<int>(state.sources.size()),
+                           static_cast<int>(state.patches.size()), source_weight / total,
+                           intensity_.log_likelihood(state), state.spectra});
   for (const SourceCluster& source : state.sources) {
     draws_.sources.push_back({{iteration, source.value, source.photons, source.weight / total},
-                              source.kernel.flux_per_count, source.kernel.mean_log_energy});
+                              source.kernel.flux_per_count,
+                              source.kernel.mean_log_energy});
   }
   for (const PatchCluster& patch : state.patches) {
     draws_.patches.push_back({iteration, patch.value, patch.photons, patch.weight / total});

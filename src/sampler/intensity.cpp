@@ -26,7 +26,8 @@ void unite(const Spans& a, const Spans& b, Spans& both) {
 }
 
 void copy_spans(const Spans& spans, const std::vector<float>& from, std::vector<float>& to) {
-  for (const Span span : spans) std::copy(from.begin() + span.begin, from.begin() + span.end, to.begin() + span.begin);
+  for (const Span span : spans)
+    std::copy(from.begin() + span.begin, from.begin() + span.end, to.begin() + span.begin);
 }
 
 }  // namespace
@@ -45,13 +46,15 @@ void Intensity::find(const PatchKernel& kernel, Spans& spans) const {
   model_.index.find({x[0], x[4]}, {y[0], y[4]}, false, spans);
 }
 
-const Spans& Intensity::add(const SourceKernel& kernel, double weight, const float* from, float* to) {
+const Spans& Intensity::add(const SourceKernel& kernel, double weight, const float* from,
+                            float* to) {
   find(kernel, spans_);
   loops_.add_source(kernel, model_.photons, spans_, static_cast<float>(weight), from, to);
   return spans_;
 }
 
-const Spans& Intensity::add(const PatchKernel& kernel, double weight, const float* from, float* to) {
+const Spans& Intensity::add(const PatchKernel& kernel, double weight, const float* from,
+                            float* to) {
   find(kernel, spans_);
   loops_.add_patch(kernel, model_.photons, spans_, static_cast<float>(weight), from, to);
   return spans_;
@@ -113,7 +116,8 @@ double Intensity::trial(ClusterList<C> removed, ClusterList<C> added) {
   for (const C* cluster : removed) add(cluster->kernel, -cluster->weight, from, changed);
   for (const C* cluster : added) add(cluster->kernel, cluster->weight, from, changed);
   const bool of_sources = C::kProcess == kSources;
-  return loops_.log_sum(trial_spans_, gain.data(), of_sources ? background.data() : changed, of_sources ? changed : sources.data()) -
+  return loops_.log_sum(trial_spans_, gain.data(), of_sources ? background.data() : changed,
+                        of_sources ? changed : sources.data()) -
          loops_.log_sum(trial_spans_, gain.data(), background.data(), sources.data());
 }
 

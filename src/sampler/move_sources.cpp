@@ -14,7 +14,8 @@ constexpr int kPhotonsForAllMoves = 6;
 // to be adapted.
 class SourceMover {
  public:
-  SourceMover(const Model& model, const Loops& loops, Rng& rng) : model_(model), loops_(loops), rng_(rng) {}
+  SourceMover(const Model& model, const Loops& loops, Rng& rng)
+      : model_(model), loops_(loops), rng_(rng) {}
 
   void move(SourceCluster& source, const std::vector<int>& members) {
     source_ = &source;
@@ -60,7 +61,9 @@ class SourceMover {
 
   // Varying the step suits sources whose photons are sharper or blunter than the field's.
   double step(double scale) { return scale * std::exp(rng_.uniform(-0.5, 0.5)) / root_count_; }
-  double score_step(double information) { return 2 * rng_.normal() / std::sqrt(1 + information * own_.count); }
+  double score_step(double information) {
+    return 2 * rng_.normal() / std::sqrt(1 + information * own_.count);
+  }
 
   void step_position() {
     Source value = source_->value;
@@ -73,7 +76,8 @@ class SourceMover {
   void step_extent() {
     Source value = source_->value;
     if (rng_.uniform() < 0.25) {
-      const double log_odds = std::log(model_.prior.extended_share / (1 - model_.prior.extended_share));
+      const double log_odds =
+          std::log(model_.prior.extended_share / (1 - model_.prior.extended_share));
       value.extent = value.extent > 0 ? 0 : draw_extent(model_.prior, rng_);
       consider(value, value.extent > 0 ? log_odds : -log_odds);
     } else if (value.extent > 0) {
@@ -94,7 +98,8 @@ class SourceMover {
   void step_curvature() {
     Source value = source_->value;
     value.curvature_score += score_step(rng_.uniform() < 0.5 ? 0 : 0.1);
-    value.index -= 2 * mean_log_energy_ * (source_curvature(model_, value) - source_curvature(model_, source_->value));
+    value.index -= 2 * mean_log_energy_ *
+                   (source_curvature(model_, value) - source_curvature(model_, source_->value));
     consider(value);
   }
 

@@ -28,9 +28,11 @@ void redraw_pareto_shapes(const Model& model, State& state, Rng& rng) {
     // Renormalising to the energy range spoils the conjugacy.
     const auto log_density = [&](double log_shape) {
       const double value = std::exp(log_shape);
-      return prior_shape * log_shape - rate * value + photons[process] * std::log(pareto_scale(model, value));
+      return prior_shape * log_shape - rate * value +
+             photons[process] * std::log(pareto_scale(model, value));
     };
-    shape = std::exp(slice_step(std::log(shape), 3 / std::sqrt(prior_shape + photons[process]), log_density, rng));
+    shape = std::exp(slice_step(std::log(shape), 3 / std::sqrt(prior_shape + photons[process]),
+                                log_density, rng));
   }
 }
 
@@ -38,7 +40,8 @@ void redraw_zone_shapes(const Model& model, State& state, Rng& rng) {
   const BackgroundSpectrum& spectrum = model.background_spectrum;
   const std::size_t bins = spectrum.base.size();
   std::vector<int> counts(spectrum.zones * bins);
-  for (std::size_t i = 0; i < state.labels.size(); ++i) counts[model.zone_bin[i]] += static_cast<int>(state.labels[i] < 0);
+  for (std::size_t i = 0; i < state.labels.size(); ++i)
+    counts[model.zone_bin[i]] += static_cast<int>(state.labels[i] < 0);
   std::vector<double> workspace(bins);
   for (int zone = 0; zone < spectrum.zones; ++zone) {
     const int* row = &counts[zone * bins];
@@ -46,12 +49,14 @@ void redraw_zone_shapes(const Model& model, State& state, Rng& rng) {
     std::array<double, 2>& shape = state.spectra.zone_shapes[zone];
     double total = zone_spectrum(spectrum, shape, workspace.data());
     for (int term = 0; term < 2; ++term) {
-      const double statistic = std::inner_product(row, row + bins, spectrum.shapes[term].begin(), 0.0);
+      const double statistic =
+          std::inner_product(row, row + bins, spectrum.shapes[term].begin(), 0.0);
       const double precision = 1 / (spectrum.shape_sd[term] * spectrum.shape_sd[term]);
       std::array<double, 2> proposal = shape;
       proposal[term] += 2.4 * rng.normal() / std::sqrt(photons + precision);
       const double new_total = zone_spectrum(spectrum, proposal, workspace.data());
-      const double log_ratio = (proposal[term] - shape[term]) * (statistic - precision * (proposal[term] + shape[term]) / 2) -
+      const double log_ratio = (proposal[term] - shape[term]) *
+                                   (statistic - precision * (proposal[term] + shape[term]) / 2) -
                                photons * std::log(new_total / total);
       if (rng.accept(log_ratio)) {
         shape = proposal;

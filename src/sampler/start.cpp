@@ -19,7 +19,8 @@ Patch covering_patch(const Model& model) {
     Knots places{-2, -0.8, 0.5, 1.8, 3};
     if (!model.open_edges) {
       places = {1e-6, 0.05, 0.5, 0.95, 1 - 1e-6};
-      if (model.prior.min_width[axis] > 0.15 * range.width()) places = {1e-6, 1e-4, 2e-4, 1 - 1e-4, 1 - 1e-6};
+      if (model.prior.min_width[axis] > 0.15 * range.width())
+        places = {1e-6, 1e-4, 2e-4, 1 - 1e-4, 1 - 1e-6};
     }
     for (int j = 0; j < 5; ++j) patch[axis][j] = range.low + places[j] * range.width();
   }
@@ -55,7 +56,8 @@ State start_state(const Model& model, Rng& rng) {
   }
   const int count = model.photons.count;
   const auto wanted = static_cast<std::size_t>(std::min(30.0, std::sqrt(count) / 8));
-  for (std::size_t attempt = 0; attempt < kShapeAttempts * wanted && state.patches.size() <= wanted; ++attempt) {
+  for (std::size_t attempt = 0; attempt < kShapeAttempts * wanted && state.patches.size() <= wanted;
+       ++attempt) {
     const PatchCluster patch(model, local_patch(model, rng));
     if (patch_allowed(model, patch.value, patch.kernel.mass)) state.patches.push_back(patch);
   }

@@ -48,7 +48,8 @@ double draw_weights(Clusters& clusters, double alpha, double lambda, Rng& rng) {
 }  // namespace
 
 double State::total_weight(Process process) const {
-  return spare_weight[process] + (process == kSources ? sum_weights(sources) : sum_weights(patches));
+  return spare_weight[process] +
+         (process == kSources ? sum_weights(sources) : sum_weights(patches));
 }
 
 void State::recount() {
@@ -62,8 +63,10 @@ void State::recount() {
 
 void redraw_weights(const Model& model, State& state, Rng& rng) {
   const Prior& prior = model.prior;
-  state.spare_weight[kSources] = draw_weights(state.sources, prior.alpha[kSources], prior.lambda, rng);
-  state.spare_weight[kBackground] = draw_weights(state.patches, prior.alpha[kBackground], prior.lambda, rng);
+  state.spare_weight[kSources] =
+      draw_weights(state.sources, prior.alpha[kSources], prior.lambda, rng);
+  state.spare_weight[kBackground] =
+      draw_weights(state.patches, prior.alpha[kBackground], prior.lambda, rng);
 }
 
 }  // namespace photonmix

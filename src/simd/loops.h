@@ -15,7 +15,9 @@ inline constexpr int kTileRows = 4;
 inline constexpr int kTileColumns = 16;
 inline constexpr int kNodeBlock = 4;
 
-inline int round_up(int count, int multiple) { return (count + multiple - 1) / multiple * multiple; }
+inline int round_up(int count, int multiple) {
+  return (count + multiple - 1) / multiple * multiple;
+}
 
 struct Loops {
   const char* name;
@@ -27,18 +29,23 @@ struct Loops {
   void (*add_patch)(const PatchKernel& kernel, const PhotonArrays& photons, const Spans& spans,
                     float weight, const float* from, float* to);
   // The sum of log(gain * background + sources); minus infinity if any term is not positive.
-  double (*log_sum)(const Spans& spans, const float* gain, const float* background, const float* sources);
+  double (*log_sum)(const Spans& spans, const float* gain, const float* background,
+                    const float* sources);
   // Takes `share` off each photon's `budget`, and labels the photons whose budget runs out.
-  void (*claim)(const Spans& spans, const float* share, std::int32_t label, float* budget, std::int32_t* labels);
+  void (*claim)(const Spans& spans, const float* share, std::int32_t label, float* budget,
+                std::int32_t* labels);
 
   // product = left * right, all row-major.
-  void (*multiply)(const float* left, const float* right, int rows, int inner, int columns, float* product);
+  void (*multiply)(const float* left, const float* right, int rows, int inner, int columns,
+                   float* product);
   // values = counts / (values + floor).
   void (*divide_into)(const float* counts, float floor, int size, float* values);
   // For each node, clamped to the range: the sum over knots of coefficient * max(knot - node, 0)^4.
-  void (*power_sums)(const Knots& knots, const Knots& coefficients, Range range, const double* nodes, int size, double* sums);
+  void (*power_sums)(const Knots& knots, const Knots& coefficients, Range range,
+                     const double* nodes, int size, double* sums);
   // Its adjoint. For each knot: the sums over nodes of weight * max(knot - node, 0)^(3 and 4).
-  void (*power_moments)(const Knots& knots, Range range, const double* nodes, const double* weights, int size, Knots& cubes, Knots& quartics);
+  void (*power_moments)(const Knots& knots, Range range, const double* nodes, const double* weights,
+                        int size, Knots& cubes, Knots& quartics);
 };
 
 const Loops& scalar_loops();

@@ -49,20 +49,24 @@ struct LoopsBody {
     const Ints exponent = Lanes::truncate(power, whole);
     const Floats f = whole - power + 0.5F;
     const Floats square = f * f;
-    const Floats series = (0.70710678F + 0.49012907F * f) + square * ((0.16986579F + 0.03924733F * f) +
-                          square * ((0.00680104F + 0.00094282F * f) + square * 0.00010892F));
+    const Floats series =
+        (0.70710678F + 0.49012907F * f) +
+        square * ((0.16986579F + 0.03924733F * f) +
+                  square * ((0.00680104F + 0.00094282F * f) + square * 0.00010892F));
     const Ints bits = load<Ints>(&series) - (exponent << 23);
     return load<Floats>(&bits);
   }
 
-  __attribute__((always_inline)) static void accumulate(Floats added, const float* from, float* to, int i) {
+  __attribute__((always_inline)) static void accumulate(Floats added, const float* from, float* to,
+                                                        int i) {
     const Floats sum = from == nullptr ? added : floats(from + i) + added;
     store(sum > -kRoundingShare * added ? sum : Floats{}, to + i);
   }
 
-  static void add_source(const SourceKernel& kernel, const PhotonArrays& photons, const Spans& spans,
-                         float weight, const float* from, float* to) {
-    const std::array<const float*, 3> axes{photons.sphere[0].data(), photons.sphere[1].data(), photons.sphere[2].data()};
+  static void add_source(const SourceKernel& kernel, const PhotonArrays& photons,
+                         const Spans& spans, float weight, const float* from, float* to) {
+    const std::array<const float*, 3> axes{photons.sphere[0].data(), photons.sphere[1].data(),
+                                           photons.sphere[2].data()};
     const std::int32_t* classes = photons.psf_class.data();
     const float* weights = photons.rung_weights.data();
     const Floats cutoff = splat(kRungCutoff);
@@ -75,15 +79,18 @@ struct LoopsBody {
         const Floats dz = floats(axes[2] + i) - kernel.centre[2];
         Floats squared = dx * dx + dy * dy + dz * dz;
         squared = squared < kernel.reach * kernel.reach ? squared : beyond;
-        const float* rung_weight = weights + static_cast<std::size_t>(i & -kBlock) * rungs + (i & (kBlock - 1));
+        const float* rung_weight =
+            weights + static_cast<std::size_t>(i & -kBlock) * rungs + (i & (kBlock - 1));
         Floats sum{};
         for (int m = 0; m < rungs; ++m, rung_weight += kBlock) {
           const Floats t = squared * kernel.half_precision[m];
           const auto near = t < cutoff;
           if (!Lanes::any(near)) break;
-          sum += (near ? floats(rung_weight) * kernel.height[m] : Floats{}) * decay(smaller(t, cutoff));
+          sum += (near ? floats(rung_weight) * kernel.height[m] : Floats{}) *
+                 decay(smaller(t, cutoff));
         }
-        accumulate(sum * weight * Lanes::lookup(kernel.class_factor.data(), classes + i), from, to, i);
+        accumulate(sum * weight * Lanes::lookup(kernel.class_factor.data(), classes + i), from, to,
+                   i);
       }
     }
   }
@@ -96,7 +103,8 @@ struct LoopsBody {
     Cubics(const Spline& spline, double scale) : end(static_cast<float>(spline.knots()[4])) {
       for (int p = 0; p < 4; ++p) {
         pieces[p][0] = static_cast<float>(spline.knots()[p]);
-        for (int c = 0; c < 4; ++c) pieces[p][c + 1] = static_cast<float>(spline.pieces()[p][c] * scale);
+        for (int c = 0; c < 4; ++c)
+          pieces[p][c + 1] = static_cast<float>(spline.pieces()[p][c] * scale);
       }
     }
 
@@ -106,7 +114,8 @@ struct LoopsBody {
       Floats piece[5];
 #pragma GCC unroll 5
       for (int c = 0; c < 5; ++c) {
-        piece[c] = third ? splat(pieces[2][c]) : (second ? splat(pieces[1][c]) : splat(pieces[0][c]));
+        piece[c] =
+            third ? splat(pieces[2][c]) : (second ? splat(pieces[1][c]) : splat(pieces[0][c]));
       }
       const Floats d = larger(x - piece[0], Floats{});
       const Floats rising = piece[1] + d * (piece[2] + d * (piece[3] + d * piece[4]));
@@ -138,7 +147,8 @@ struct LoopsBody {
   }
 
   // Multiplies mantissas and adds exponents, so that only the last step takes a logarithm.
-  static double log_sum(const Spans& spans, const float* gain, const float* background, const float* sources) {
+  static double log_sum(const Spans& spans, const float* gain, const float* background,
+                        const float* sources) {
     constexpr int kRun = 64 * kFloats;  // so many mantissas cannot overflow
     Floats product = splat(1);
     Floats least = splat(1);
@@ -162,7 +172,8 @@ struct LoopsBody {
     return std::log(mantissa) + exponent * 0.6931471805599453;
   }
 
-  static void claim(const Spans& spans, const float* share, std::int32_t label, float* budget, std::int32_t* labels) {
+  static void claim(const Spans& spans, const float* share, std::int32_t label, float* budget,
+                    std::int32_t* labels) {
     for (const Span span : spans) {
       for (int i = span.begin; i < span.end; i += kFloats) {
         const Floats before = floats(budget + i);
@@ -174,7 +185,8 @@ struct LoopsBody {
     }
   }
 
-  static void multiply(const float* left, const float* right, int rows, int inner, int columns, float* product) {
+  static void multiply(const float* left, const float* right, int rows, int inner, int columns,
+                       float* product) {
     for (std::ptrdiff_t row = 0; row < rows; row += kTileRows) {
       for (int column = 0; column < columns; column += 2 * kFloats) {
         Floats sums[kTileRows][2] = {};
@@ -198,14 +210,16 @@ struct LoopsBody {
   }
 
   static void divide_into(const float* counts, float floor, int size, float* values) {
-    for (int i = 0; i < size; i += kFloats) store(floats(counts + i) / (floats(values + i) + floor), values + i);
+    for (int i = 0; i < size; i += kFloats)
+      store(floats(counts + i) / (floats(values + i) + floor), values + i);
   }
 
   static Doubles clamped(const double* nodes, Range range) {
     return smaller(larger(load<Doubles>(nodes), range.low - Doubles{}), range.high - Doubles{});
   }
 
-  static void power_sums(const Knots& knots, const Knots& coefficients, Range range, const double* nodes, int size, double* sums) {
+  static void power_sums(const Knots& knots, const Knots& coefficients, Range range,
+                         const double* nodes, int size, double* sums) {
     const Knots at = knots;
     const Knots by = coefficients;
     for (int i = 0; i < size; i += kDoubles) {
@@ -220,7 +234,8 @@ struct LoopsBody {
     }
   }
 
-  static void power_moments(const Knots& knots, Range range, const double* nodes, const double* weights, int size, Knots& cubes, Knots& quartics) {
+  static void power_moments(const Knots& knots, Range range, const double* nodes,
+                            const double* weights, int size, Knots& cubes, Knots& quartics) {
     Doubles third[5] = {};
     Doubles fourth[5] = {};
     for (int i = 0; i < size; i += kDoubles) {
@@ -243,7 +258,8 @@ struct LoopsBody {
   }
 
   static constexpr Loops table(const char* name) {
-    return {name, add_source, add_patch, log_sum, claim, multiply, divide_into, power_sums, power_moments};
+    return {name,     add_source,  add_patch,  log_sum,      claim,
+            multiply, divide_into, power_sums, power_moments};
   }
 };
 

@@ -13,7 +13,8 @@ constexpr float kLeastShare = 1e-4F;
 using Shares = std::vector<std::pair<int, double>>;
 
 void credit(Shares& shares, int entry, double share) {
-  const auto found = std::find_if(shares.begin(), shares.end(), [&](const auto& s) { return s.first == entry; });
+  const auto found =
+      std::find_if(shares.begin(), shares.end(), [&](const auto& s) { return s.first == entry; });
   if (found == shares.end()) {
     shares.emplace_back(entry, share);
   } else {
@@ -38,10 +39,12 @@ std::vector<float> class_frequencies(const Model& model) {
   return frequencies;
 }
 
-SourceKernel summed_over_classes(SourceKernel kernel, const PsfLadder& psf, const std::vector<float>& frequencies) {
+SourceKernel summed_over_classes(SourceKernel kernel, const PsfLadder& psf,
+                                 const std::vector<float>& frequencies) {
   for (int m = 0; m < psf.rungs; ++m) {
     float sum = 0;
-    for (int c = 0; c < psf.classes(); ++c) sum += frequencies[c] * kernel.class_factor[c] * psf.weights[m * psf.classes() + c];
+    for (int c = 0; c < psf.classes(); ++c)
+      sum += frequencies[c] * kernel.class_factor[c] * psf.weights[m * psf.classes() + c];
     kernel.height[m] *= sum;
   }
   kernel.class_factor[0] = 1;
@@ -50,7 +53,8 @@ SourceKernel summed_over_classes(SourceKernel kernel, const PsfLadder& psf, cons
 
 }  // namespace
 
-Origins photon_origins(const Model& model, const Loops& loops, const DrawReader& read, const std::vector<std::vector<int>>& entries) {
+Origins photon_origins(const Model& model, const Loops& loops, const DrawReader& read,
+                       const std::vector<std::vector<int>>& entries) {
   const int count = model.photons.count;
   std::vector<double> background(count);
   std::vector<Shares> shares(count);
@@ -67,9 +71,11 @@ Origins photon_origins(const Model& model, const Loops& loops, const DrawReader&
     for (std::size_t s = 0; s < state.sources.size(); ++s) {
       if (entries[draw][s] == 0) continue;
       float* own = intensity.scratch.data();
-      for (const Span span : intensity.add(state.sources[s].kernel, state.sources[s].weight, nullptr, own)) {
+      for (const Span span :
+           intensity.add(state.sources[s].kernel, state.sources[s].weight, nullptr, own)) {
         for (int i = span.begin; i < span.end; ++i) {
-          if (own[i] > kLeastShare * total[i]) credit(shares[i], entries[draw][s], own[i] / total[i]);
+          if (own[i] > kLeastShare * total[i])
+            credit(shares[i], entries[draw][s], own[i] / total[i]);
         }
       }
     }
@@ -90,7 +96,8 @@ Origins photon_origins(const Model& model, const Loops& loops, const DrawReader&
   return origins;
 }
 
-DensityMap density_map(const Model& model, const Loops& loops, const DrawReader& read, int draws, Process process, const std::vector<Point>& points) {
+DensityMap density_map(const Model& model, const Loops& loops, const DrawReader& read, int draws,
+                       Process process, const std::vector<Point>& points) {
   const Model grid = with_points(model, points);
   const std::vector<float> frequencies = class_frequencies(model);
   Intensity intensity(grid, loops);
@@ -101,10 +108,12 @@ DensityMap density_map(const Model& model, const Loops& loops, const DrawReader&
     values.assign(grid.photons.padded(), 0);
     if (process == kSources) {
       for (const SourceCluster& source : state.sources) {
-        intensity.add(summed_over_classes(source.kernel, model.psf, frequencies), source.weight, values.data(), values.data());
+        intensity.add(summed_over_classes(source.kernel, model.psf, frequencies), source.weight,
+                      values.data(), values.data());
       }
     } else {
-      for (const PatchCluster& patch : state.patches) intensity.add(patch.kernel, patch.weight, values.data(), values.data());
+      for (const PatchCluster& patch : state.patches)
+        intensity.add(patch.kernel, patch.weight, values.data(), values.data());
     }
     for (std::size_t i = 0; i < points.size(); ++i) {
       const int row = grid.index.rows()[i];

@@ -23,7 +23,8 @@ struct Origins {
 
 // `entries[d][s]` is the catalogue entry of source s in draw d. Entry 0 takes the unlisted sources
 // and shares too small to keep, so each photon's probabilities sum to 1.
-Origins photon_origins(const Model& model, const Loops& loops, const DrawReader& read, const std::vector<std::vector<int>>& entries);
+Origins photon_origins(const Model& model, const Loops& loops, const DrawReader& read,
+                       const std::vector<std::vector<int>>& entries);
 
 struct DensityMap {
   std::vector<double> mean;
@@ -31,6 +32,7 @@ struct DensityMap {
 };
 
 // One process's expected photons per unit area at the points, summed over energies.
-DensityMap density_map(const Model& model, const Loops& loops, const DrawReader& read, int draws, Process process, const std::vector<Point>& points);
+DensityMap density_map(const Model& model, const Loops& loops, const DrawReader& read, int draws,
+                       Process process, const std::vector<Point>& points);
 
 }  // namespace photonmix

@@ -22,7 +22,8 @@ class BinnedBackground {
   // Sets patch k's shape, and returns its mass in the window.
   double place(int k, const Patch& patch);
   // Of the sum of log densities, for the patches placed: by each weight, and by each knot.
-  void gradient(const std::vector<double>& weights, std::vector<double>& by_weight, std::vector<Patch>& by_knot);
+  void gradient(const std::vector<double>& weights, std::vector<double>& by_weight,
+                std::vector<Patch>& by_knot);
 
  private:
   struct Axis {

@@ -8,7 +8,8 @@ namespace {
 
 // Proposed weights are log-uniform up to `heaviest`, which cancels the prior's 1 / w.
 template <class C, class Draw>
-void birth_or_death_of(OpenState& open, std::vector<C>& clusters, const Draw& draw, double heaviest) {
+void birth_or_death_of(OpenState& open, std::vector<C>& clusters, const Draw& draw,
+                       double heaviest) {
   const double span = std::log(heaviest / kLeastWeight);
   const double log_expected = std::log(open.model.prior.alpha[C::kProcess] * span);
   const auto faint = select(clusters, [&](const C& cluster) { return cluster.weight < heaviest; });
@@ -17,7 +18,8 @@ void birth_or_death_of(OpenState& open, std::vector<C>& clusters, const Draw& dr
     const C born(open.model, draw(open.model, open.rng), weight);
     open.add_if_accepted(clusters, born, log_expected - log_count(faint.size() + 1));
   } else if (!faint.empty()) {
-    open.remove_if_accepted(clusters, faint[open.rng.index(faint.size())], log_count(faint.size()) - log_expected);
+    open.remove_if_accepted(clusters, faint[open.rng.index(faint.size())],
+                            log_count(faint.size()) - log_expected);
   }
 }
 
@@ -29,7 +31,8 @@ void birth_or_death(OpenState& open, Process process) {
   const double photons = model.photons.count;
   if (process == kSources) {
     const double beam = 4 * kPi * model.psf.core * model.psf.core;
-    birth_or_death_of(open, open.state.sources, draw_source, 8 + 6 * std::sqrt(photons * beam / model.window.area()));
+    birth_or_death_of(open, open.state.sources, draw_source,
+                      8 + 6 * std::sqrt(photons * beam / model.window.area()));
   } else {
     birth_or_death_of(open, open.state.patches, draw_patch, 8 + std::sqrt(photons));
   }

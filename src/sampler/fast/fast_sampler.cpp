@@ -13,7 +13,10 @@ namespace photonmix {
 
 namespace {
 
-double knob(const char* name, double value) { const char* s = std::getenv(name); return s ? std::atof(s) : value; }
+double knob(const char* name, double value) {
+  const char* s = std::getenv(name);
+  return s ? std::atof(s) : value;
+}
 const int kLeapfrogSteps = static_cast<int>(knob("STEPS", 30));
 const double kTargetAcceptance = knob("ACC", 0.6);
 constexpr Range kStepSizes{0.005, 0.6};
@@ -35,7 +38,8 @@ void FastSampler::sweep(Chain& chain, Intensity& intensity, const std::atomic<bo
   refresh_sites(open, chain);
   jump_sources(open, chain.tuning, stop);
   open.close();
-  repeat(effort_.given_labels, chain.rng, stop, [&] { move_sources(model_, intensity.loops(), chain.state, chain.rng); });
+  repeat(effort_.given_labels, chain.rng, stop,
+         [&] { move_sources(model_, intensity.loops(), chain.state, chain.rng); });
   redraw_spectra(model_, chain.state, chain.rng);
 }
 
@@ -45,13 +49,17 @@ void FastSampler::move_background(OpenState& open, Chain& chain, const std::atom
   double& step_size = chain.tuning.step_size;
   trajectory_.prepare(open);
   repeat(effort_.trajectories, rng, stop, [&] {
-    const double acceptance = trajectory_.run(open, step_size * std::exp(rng.uniform(-0.5, 0.3)), kLeapfrogSteps, settled < 0);
+    const double acceptance = trajectory_.run(open, step_size * std::exp(rng.uniform(-0.5, 0.3)),
+                                              kLeapfrogSteps, settled < 0);
     if (chain.iteration >= tuning_sweeps_) return;
-    const double rate = settled < 0 ? (acceptance < 0.5 ? 0.5 : 0) : 1.5 / std::pow(settled + 5, 0.6);
-    step_size = std::clamp(step_size * std::exp(rate * (acceptance - kTargetAcceptance)), kStepSizes.low, kStepSizes.high);
+    const double rate =
+        settled < 0 ? (acceptance < 0.5 ? 0.5 : 0) : 1.5 / std::pow(settled + 5, 0.6);
+    step_size = std::clamp(step_size * std::exp(rate * (acceptance - kTargetAcceptance)),
+                           kStepSizes.low, kStepSizes.high);
   });
   const double alpha = model_.prior.alpha[kBackground];
-  repeat(effort_.patch_births * (4 + 4 * alpha), rng, stop, [&] { birth_or_death(open, kBackground); });
+  repeat(effort_.patch_births * (4 + 4 * alpha), rng, stop,
+         [&] { birth_or_death(open, kBackground); });
   // Knots press against closed edges, where trajectories do poorly.
   repeat(effort_.patch_walks * (model_.open_edges ? 4 : 40), rng, stop, [&] { walk_patch(open); });
 }
@@ -66,10 +74,12 @@ void FastSampler::refresh_sites(OpenState& open, Chain& chain) const {
   }
 }
 
-void FastSampler::jump_sources(OpenState& open, const Tuning& tuning, const std::atomic<bool>& stop) const {
+void FastSampler::jump_sources(OpenState& open, const Tuning& tuning,
+                               const std::atomic<bool>& stop) const {
   Rng& rng = open.rng;
   const double alpha = model_.prior.alpha[kSources];
-  repeat(effort_.source_births * (10 + 3 * alpha), rng, stop, [&] { birth_or_death(open, kSources); });
+  repeat(effort_.source_births * (10 + 3 * alpha), rng, stop,
+         [&] { birth_or_death(open, kSources); });
   for (const Site& site : tuning.sites) {
     repeat(effort_.site_visits * site.visits, rng, stop, [&] { visit_site(open, site); });
   }

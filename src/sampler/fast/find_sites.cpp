@@ -22,10 +22,13 @@ struct Candidate {
   double gain = 0;
 };
 
-double width_of(const Model& model, const Source& source) { return std::hypot(model.psf.core, source.extent); }
+double width_of(const Model& model, const Source& source) {
+  return std::hypot(model.psf.core, source.extent);
+}
 
 bool near(const Model& model, const Source& a, const Source& b, double widths) {
-  return std::hypot(a.position.x - b.position.x, a.position.y - b.position.y) < widths * width_of(model, a);
+  return std::hypot(a.position.x - b.position.x, a.position.y - b.position.y) <
+         widths * width_of(model, a);
 }
 
 double gain_of(OpenState& open, const SourceCluster& source) {
@@ -35,7 +38,9 @@ double gain_of(OpenState& open, const SourceCluster& source) {
 // Tries a barely detectable source at one photon of each cell of a grid, and keeps the peaks.
 std::vector<Candidate> scan(OpenState& open, double extent, std::size_t most) {
   const Model& model = open.model;
-  const auto position = [&](int i) { return Point{model.photons.plane[0][i], model.photons.plane[1][i]}; };
+  const auto position = [&](int i) {
+    return Point{model.photons.plane[0][i], model.photons.plane[1][i]};
+  };
   Source value;
   value.position = position(model.photons.count / 2);
   const Point middle{model.window.range(0).centre(), model.window.range(1).centre()};
@@ -43,23 +48,28 @@ std::vector<Candidate> scan(OpenState& open, double extent, std::size_t most) {
   value.extent = extent;
   value.index = model.prior.index_mean;
   SourceCluster probe;
-  probe.kernel = SourceKernel(model, value, std::min(1.0, kCoreReach * model.psf.core / model.psf.reach));
+  probe.kernel =
+      SourceKernel(model, value, std::min(1.0, kCoreReach * model.psf.core / model.psf.reach));
   const double width = width_of(model, value);
   std::unordered_set<std::int64_t> seen;
   std::vector<Candidate> candidates;
   for (int i = 0; i < model.photons.count; ++i) {
     value.position = position(i);
-    const std::int64_t cell = std::llround(value.position.x / (1.4 * width)) * (1LL << 31U) + std::llround(value.position.y / (1.4 * width));
+    const std::int64_t cell = std::llround(value.position.x / (1.4 * width)) * (1LL << 31U) +
+                              std::llround(value.position.y / (1.4 * width));
     if (!seen.insert(cell).second) continue;
     probe.kernel.move_to(model, value.position);
     probe.weight = 2.5 + 3 * std::sqrt(4 * kPi * width * width * open.intensity.background[i]);
     const double gain = gain_of(open, probe);
     if (gain > kPromisingGain) candidates.push_back({value, probe.weight, gain});
   }
-  std::stable_sort(candidates.begin(), candidates.end(), [](const Candidate& a, const Candidate& b) { return a.gain > b.gain; });
+  std::stable_sort(candidates.begin(), candidates.end(),
+                   [](const Candidate& a, const Candidate& b) { return a.gain > b.gain; });
   std::vector<Candidate> peaks;
   for (const Candidate& candidate : candidates) {
-    const auto shadows = [&](const Candidate& peak) { return near(model, peak.source, candidate.source, 3); };
+    const auto shadows = [&](const Candidate& peak) {
+      return near(model, peak.source, candidate.source, 3);
+    };
     if (std::none_of(peaks.begin(), peaks.end(), shadows)) peaks.push_back(candidate);
     if (peaks.size() == most) break;
   }
@@ -72,7 +82,9 @@ void climb(OpenState& open, Candidate& best) {
   Rng& rng = open.rng;
   const auto score = [&](const Candidate& c) {
     const double log_prior = source_log_prior(model, c.source);
-    return std::isfinite(log_prior) ? log_prior + gain_of(open, SourceCluster(model, c.source, c.weight)) : log_prior;
+    return std::isfinite(log_prior)
+               ? log_prior + gain_of(open, SourceCluster(model, c.source, c.weight))
+               : log_prior;
   };
   best.gain = score(best);
   for (int step = 0; step < kClimbSteps * (best.gain > kCertainGain ? 3 : 1); ++step) {
@@ -93,11 +105,14 @@ void climb(OpenState& open, Candidate& best) {
 
 void add_site(const Model& model, const Candidate& peak, std::vector<Site>& sites) {
   const Prior& prior = model.prior;
-  const double spread = 1.2 * width_of(model, peak.source) / std::sqrt(std::clamp(peak.gain, 2.0, 50.0));
+  const double spread =
+      1.2 * width_of(model, peak.source) / std::sqrt(std::clamp(peak.gain, 2.0, 50.0));
   const double kind_share = peak.source.extent > 0 ? prior.extended_share / 2 : 1;
-  const double odds = std::exp(peak.gain) * kind_share * prior.alpha[kSources] * kPi * spread * spread / model.source_region.area();
+  const double odds = std::exp(peak.gain) * kind_share * prior.alpha[kSources] * kPi * spread *
+                      spread / model.source_region.area();
   const auto same = [&](const Site& site) {
-    return (site.source.extent > 0) == (peak.source.extent > 0) && near(model, peak.source, site.source, 0.7);
+    return (site.source.extent > 0) == (peak.source.extent > 0) &&
+           near(model, peak.source, site.source, 0.7);
   };
   if (!(odds > kLeastOdds) || std::any_of(sites.begin(), sites.end(), same)) return;
   sites.push_back({peak.source, peak.weight, spread, std::clamp(6 * std::sqrt(odds), 0.5, 4.0)});
@@ -118,12 +133,14 @@ void find_sites(OpenState& open, bool extended, Tuning& tuning) {
   std::vector<double> extents{0};
   if (extended && model.prior.extended_share > 0) {
     const Range range = model.prior.extent;
-    for (const double step : {0.4, 0.85}) extents.push_back(range.low * std::pow(range.high / range.low, step));
+    for (const double step : {0.4, 0.85})
+      extents.push_back(range.low * std::pow(range.high / range.low, step));
   }
   tuning.sites.clear();
   const double most = 60 + 6 * model.prior.alpha[kSources] + 2 * tuning.bright_sources;
   for (const double extent : extents) {
-    for (Candidate& peak : scan(open, extent, static_cast<std::size_t>(extent > 0 ? most / 8 : most))) {
+    for (Candidate& peak :
+         scan(open, extent, static_cast<std::size_t>(extent > 0 ? most / 8 : most))) {
       climb(open, peak);
       add_site(model, peak, tuning.sites);
     }

@@ -17,7 +17,8 @@ Label draw_label(const Model& model, const State& state, double gain, int photon
   double total = 0;
   const auto offer = [&](const auto& clusters, double factor, Label flip) {
     for (Label k = 0; k < static_cast<Label>(clusters.size()); ++k) {
-      const double density = factor * clusters[k].weight * clusters[k].kernel.density(model.photons, photon);
+      const double density =
+          factor * clusters[k].weight * clusters[k].kernel.density(model.photons, photon);
       total += density;
       if (density > 0 && rng.uniform() * total < density) label = k ^ flip;
     }
@@ -26,14 +27,18 @@ Label draw_label(const Model& model, const State& state, double gain, int photon
   offer(state.patches, gain, ~0);
   if (label != kUnlabelled) return label;
   // Only single precision reaches this photon, at the very rim of a cluster.
-  if (state.patches.empty() && state.sources.empty()) throw std::logic_error("A photon has no cluster.");
+  if (state.patches.empty() && state.sources.empty())
+    throw std::logic_error("A photon has no cluster.");
   return state.patches.empty() ? 0 : ~0;
 }
 
 }  // namespace
 
 OpenState::OpenState(const Model& field, State& current, Intensity& cache, Rng& stream)
-    : model(field), state(current), intensity(cache), rng(stream),
+    : model(field),
+      state(current),
+      intensity(cache),
+      rng(stream),
       total_{current.total_weight(kSources), current.total_weight(kBackground)} {
   std::vector<Label> source_index;
   std::vector<Label> patch_index;
@@ -52,7 +57,8 @@ OpenState::OpenState(const Model& field, State& current, Intensity& cache, Rng& 
 }
 
 template <class C, class Draw>
-void OpenState::open(std::vector<C>& clusters, std::vector<C>& held, std::vector<Label>& held_index, const Draw& draw) {
+void OpenState::open(std::vector<C>& clusters, std::vector<C>& held, std::vector<Label>& held_index,
+                     const Draw& draw) {
   const auto light = [](const C& cluster) { return cluster.weight <= kLeastWeight; };
   for (const C& cluster : clusters) {
     const auto next = static_cast<Label>(held.size());
@@ -106,9 +112,11 @@ void OpenState::close() {
   draw_labels();
   const auto sources = static_cast<Label>(state.sources.size());
   const auto patches = static_cast<Label>(state.patches.size());
-  for (const auto& [photon, label] : held_photons_) state.labels[photon] = label < 0 ? label - patches : label + sources;
+  for (const auto& [photon, label] : held_photons_)
+    state.labels[photon] = label < 0 ? label - patches : label + sources;
   for (int i = 0; i < model.photons.count; ++i) {
-    if (state.labels[i] == kUnlabelled) state.labels[i] = draw_label(model, state, intensity.gain[i], i, rng);
+    if (state.labels[i] == kUnlabelled)
+      state.labels[i] = draw_label(model, state, intensity.gain[i], i, rng);
   }
   state.sources.insert(state.sources.end(), held_sources_.begin(), held_sources_.end());
   state.patches.insert(state.patches.end(), held_patches_.begin(), held_patches_.end());

@@ -34,7 +34,9 @@ class OpenState {
     double gained = 0;
     for (const C* cluster : removed) gained -= cluster->weight;
     for (const C* cluster : added) gained += cluster->weight;
-    if (!rng.accept(intensity.trial(removed, added) + log_weight_prior(C::kProcess, gained) + log_ratio)) return false;
+    if (!rng.accept(intensity.trial(removed, added) + log_weight_prior(C::kProcess, gained) +
+                    log_ratio))
+      return false;
     intensity.keep_trial();
     add_weight(C::kProcess, gained);
     return true;
@@ -65,7 +67,8 @@ class OpenState {
 
  private:
   template <class C, class Draw>
-  void open(std::vector<C>& clusters, std::vector<C>& held, std::vector<Label>& held_index, const Draw& draw);
+  void open(std::vector<C>& clusters, std::vector<C>& held, std::vector<Label>& held_index,
+            const Draw& draw);
   void draw_labels();
 
   std::array<double, 2> total_{};

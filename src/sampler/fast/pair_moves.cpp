@@ -25,24 +25,33 @@ bool eligible(const SourceCluster& source) { return source.weight > kPairWeight;
 
 bool close_to(const Model& model, const SourceCluster& source, const SourceCluster& other) {
   const Point gap = offset(source, other);
-  return eligible(other) && gap.x * gap.x + gap.y * gap.y < std::pow(kPairDistance * model.psf.core, 2);
+  return eligible(other) &&
+         gap.x * gap.x + gap.y * gap.y < std::pow(kPairDistance * model.psf.core, 2);
 }
 
-bool allowed(const Model& model, const Source& source) { return std::isfinite(source_log_prior(model, source)); }
+bool allowed(const Model& model, const Source& source) {
+  return std::isfinite(source_log_prior(model, source));
+}
 
 // Those close to `source`, but for the one at `own` in the list.
-std::vector<std::size_t> neighbours(const OpenState& open, const SourceCluster& source, const SourceCluster& own) {
-  return select(open.state.sources, [&](const SourceCluster& other) { return &other != &own && close_to(open.model, source, other); });
+std::vector<std::size_t> neighbours(const OpenState& open, const SourceCluster& source,
+                                    const SourceCluster& own) {
+  return select(open.state.sources, [&](const SourceCluster& other) {
+    return &other != &own && close_to(open.model, source, other);
+  });
 }
 
 // The log ratio of a split, but for the likelihood and the choice of sources. The heir keeps the
 // parent's spectrum; the twin's is near it. Their extents, and the twin's scores, are prior draws.
-double log_split_ratio(const Model& model, const SourceCluster& parent, const SourceCluster& heir, const SourceCluster& twin) {
+double log_split_ratio(const Model& model, const SourceCluster& parent, const SourceCluster& heir,
+                       const SourceCluster& twin) {
   const Prior& prior = model.prior;
   const Point gap = offset(heir, twin);
   double offset_density = 0;
   for (const double sd : kOffsetSd) {
-    offset_density += std::exp(normal_log_density(gap.x, sd * model.psf.core) + normal_log_density(gap.y, sd * model.psf.core)) / 2;
+    offset_density += std::exp(normal_log_density(gap.x, sd * model.psf.core) +
+                               normal_log_density(gap.y, sd * model.psf.core)) /
+                      2;
   }
   double ratio = std::log(prior.alpha[kSources] / model.source_region.area() / offset_density *
                           parent.weight * parent.weight / (heir.weight * twin.weight));
@@ -51,8 +60,9 @@ double log_split_ratio(const Model& model, const SourceCluster& parent, const So
              normal_log_density(twin.value.index - heir.value.index, kIndexSd);
   }
   if (prior.extended_share > 0) {
-    ratio += std::log(parent.value.extent > 0 ? kMergedExtendedChance / prior.extended_share
-                                              : (1 - kMergedExtendedChance) / (1 - prior.extended_share));
+    ratio += std::log(parent.value.extent > 0
+                          ? kMergedExtendedChance / prior.extended_share
+                          : (1 - kMergedExtendedChance) / (1 - prior.extended_share));
   }
   return ratio;
 }
@@ -69,12 +79,15 @@ void split(OpenState& open, SourceCluster& parent, std::size_t choices) {
   Source second = draw_source(model, rng);
   second.position = moved(parent.value.position, gap, 1 - share);
   if (model.kind == ModelKind::kPerSource) second.index = first.index + kIndexSd * rng.normal();
-  if (std::min(share, 1 - share) * parent.weight <= kPairWeight || !allowed(model, first) || !allowed(model, second)) return;
+  if (std::min(share, 1 - share) * parent.weight <= kPairWeight || !allowed(model, first) ||
+      !allowed(model, second))
+    return;
   const SourceCluster heir(model, first, (1 - share) * parent.weight);
   const SourceCluster twin(model, second, share * parent.weight);
   if (!close_to(model, heir, twin)) return;
   const std::size_t merges = (choices + 1) * (neighbours(open, heir, parent).size() + 1);
-  const double log_ratio = log_split_ratio(model, parent, heir, twin) + log_count(choices) - log_count(merges);
+  const double log_ratio =
+      log_split_ratio(model, parent, heir, twin) + log_count(choices) - log_count(merges);
   if (!open.accept<SourceCluster>({&parent}, {&heir, &twin}, log_ratio)) return;
   parent = heir;
   open.state.sources.push_back(twin);
@@ -89,11 +102,13 @@ void merge(OpenState& open, SourceCluster& heir, std::size_t choices) {
   const double weight = heir.weight + twin.weight;
   Source value = heir.value;
   value.position = moved(value.position, offset(heir, twin), twin.weight / weight);
-  const bool extended = model.prior.extended_share > 0 && open.rng.uniform() < kMergedExtendedChance;
+  const bool extended =
+      model.prior.extended_share > 0 && open.rng.uniform() < kMergedExtendedChance;
   value.extent = extended ? draw_extent(model.prior, open.rng) : 0;
   if (!allowed(model, value)) return;
   const SourceCluster parent(model, value, weight);
-  const double log_ratio = log_count(choices * near.size()) - log_count(choices - 1) - log_split_ratio(model, parent, heir, twin);
+  const double log_ratio = log_count(choices * near.size()) - log_count(choices - 1) -
+                           log_split_ratio(model, parent, heir, twin);
   if (!open.accept<SourceCluster>({&heir, &twin}, {&parent}, log_ratio)) return;
   heir = parent;
   OpenState::remove(open.state.sources, other);
@@ -105,7 +120,8 @@ void split_or_merge(OpenState& open) {
   const std::vector<std::size_t> choices = select(open.state.sources, eligible);
   if (choices.empty()) return;
   SourceCluster& source = open.state.sources[choices[open.rng.index(choices.size())]];
-  open.rng.uniform() < 0.5 ? split(open, source, choices.size()) : merge(open, source, choices.size());
+  open.rng.uniform() < 0.5 ? split(open, source, choices.size())
+                           : merge(open, source, choices.size());
 }
 
 // Both move so that their joint centre of light stays where it is.
@@ -127,13 +143,17 @@ void share_weight(OpenState& open) {
   Source second = taker.value;
   first.position = moved(first.position, gap, -given / total);
   second.position = moved(second.position, gap, -given / total);
-  if (std::min(giver.weight - given, taker.weight + given) <= kPairWeight || !allowed(model, first) || !allowed(model, second)) return;
+  if (std::min(giver.weight - given, taker.weight + given) <= kPairWeight ||
+      !allowed(model, first) || !allowed(model, second))
+    return;
   const SourceCluster poorer(model, first, giver.weight - given);
   const SourceCluster richer(model, second, taker.weight + given);
-  const std::size_t others = select(sources, [&](const SourceCluster& other) {
-    return &other != &giver && &other != &taker && close_to(model, poorer, other);
-  }).size();
-  const double log_ratio = std::log(giver.weight * taker.weight / (poorer.weight * richer.weight)) + log_count(near.size()) - log_count(others + 1);
+  const std::size_t others =
+      select(sources, [&](const SourceCluster& other) {
+        return &other != &giver && &other != &taker && close_to(model, poorer, other);
+      }).size();
+  const double log_ratio = std::log(giver.weight * taker.weight / (poorer.weight * richer.weight)) +
+                           log_count(near.size()) - log_count(others + 1);
   if (!open.accept<SourceCluster>({&giver, &taker}, {&poorer, &richer}, log_ratio)) return;
   giver = poorer;
   taker = richer;

@@ -35,7 +35,9 @@ void sort_together(Knots& knots, Knots& momentum) {
   }
 }
 
-double limited(double force) { return std::isnan(force) ? 0 : std::clamp(force, -kMaxForce, kMaxForce); }
+double limited(double force) {
+  return std::isnan(force) ? 0 : std::clamp(force, -kMaxForce, kMaxForce);
+}
 
 }  // namespace
 
@@ -43,7 +45,8 @@ void PatchTrajectory::prepare(OpenState& open) {
   member_.assign(model_.photons.padded(), 0);
   nonmember_.assign(model_.photons.padded(), 1);
   for (int i = 0; i < model_.photons.count; ++i) {
-    member_[i] = static_cast<float>(static_cast<int>(open.state.labels[i] < 0) & static_cast<int>(open.intensity.gain[i] > 0));
+    member_[i] = static_cast<float>(static_cast<int>(open.state.labels[i] < 0) &
+                                    static_cast<int>(open.intensity.gain[i] > 0));
     nonmember_[i] = 1 - member_[i];
   }
   const std::size_t count = open.state.patches.size();
@@ -74,7 +77,8 @@ void PatchTrajectory::launch(const std::vector<PatchCluster>& patches, Rng& rng)
       body.cell[s] = scales[s] * std::pow(kCellRatio[s], -rng.uniform());
       middle[s] = body.cell[s] * std::sqrt(kCellRatio[s]);
     }
-    body.step = {1 / std::sqrt(middle[0]), kKnotStep * std::sqrt(middle[1] / middle[0]), kKnotStep * std::sqrt(middle[2] / middle[0])};
+    body.step = {1 / std::sqrt(middle[0]), kKnotStep * std::sqrt(middle[1] / middle[0]),
+                 kKnotStep * std::sqrt(middle[2] / middle[0])};
     weights_[k] = patches[k].weight;
     binned_.place(static_cast<int>(k), body.knots);
   }
@@ -157,8 +161,10 @@ double PatchTrajectory::kinetic_energy() const {
   return sum / 2;
 }
 
-double PatchTrajectory::log_density(OpenState& open, const std::vector<PatchCluster>& patches, const float* background) const {
-  double sum = open.intensity.loops().log_sum(open.intensity.everywhere(), member_.data(), background, nonmember_.data());
+double PatchTrajectory::log_density(OpenState& open, const std::vector<PatchCluster>& patches,
+                                    const float* background) const {
+  double sum = open.intensity.loops().log_sum(open.intensity.everywhere(), member_.data(),
+                                              background, nonmember_.data());
   for (const PatchCluster& patch : patches) sum += patch_log_prior(model_, patch.value);
   return sum;
 }
@@ -190,8 +196,10 @@ double PatchTrajectory::run(OpenState& open, double step_size, int steps, bool s
     intensity.add(proposal[k].kernel, weights_[k], background.data(), background.data());
     gained += weights_[k];
   }
-  const double log_ratio = log_density(open, proposal, background.data()) - log_density(open, patches, intensity.background.data()) +
-                           open.log_weight_prior(kBackground, gained) + (settle ? kSettleSlack : start_energy - kinetic_energy());
+  const double log_ratio = log_density(open, proposal, background.data()) -
+                           log_density(open, patches, intensity.background.data()) +
+                           open.log_weight_prior(kBackground, gained) +
+                           (settle ? kSettleSlack : start_energy - kinetic_energy());
   if (open.rng.accept(log_ratio)) {
     patches.swap(proposal);
     intensity.background.swap(background);

@@ -41,7 +41,8 @@ class PatchTrajectory {
   void find_forces(double other_weight);
   void kick(double time, double damping);
   double kinetic_energy() const;
-  double log_density(OpenState& open, const std::vector<PatchCluster>& patches, const float* background) const;
+  double log_density(OpenState& open, const std::vector<PatchCluster>& patches,
+                     const float* background) const;
 
   const Model& model_;
   BinnedBackground binned_;

@@ -14,7 +14,8 @@ constexpr double kIndexSd = 0.6;
 bool at_site(const Site& site, const Source& source) {
   const double dx = source.position.x - site.source.position.x;
   const double dy = source.position.y - site.source.position.y;
-  return (source.extent > 0) == (site.source.extent > 0) && dx * dx + dy * dy < std::pow(kSiteRadius * site.spread, 2);
+  return (source.extent > 0) == (site.source.extent > 0) &&
+         dx * dx + dy * dy < std::pow(kSiteRadius * site.spread, 2);
 }
 
 // log(prior intensity / proposal density), over what is not proposed from the prior.
@@ -44,22 +45,29 @@ void visit_site(OpenState& open, const Site& site) {
   const Model& model = open.model;
   Rng& rng = open.rng;
   std::vector<SourceCluster>& sources = open.state.sources;
-  const auto present = select(sources, [&](const SourceCluster& s) { return at_site(site, s.value); });
+  const auto present =
+      select(sources, [&](const SourceCluster& s) { return at_site(site, s.value); });
   if (rng.uniform() < 0.5) {
     if (present.empty()) return;
     const std::size_t dying = present[rng.index(present.size())];
-    open.remove_if_accepted(sources, dying, log_count(present.size()) - log_prior_over_proposal(model, site, sources[dying]));
+    open.remove_if_accepted(
+        sources, dying,
+        log_count(present.size()) - log_prior_over_proposal(model, site, sources[dying]));
     return;
   }
   Source value = draw_source(model, rng);
   value.position.x = site.source.position.x + site.spread * rng.normal();
   value.position.y = site.source.position.y + site.spread * rng.normal();
   value.extent = site.source.extent * std::exp(kLogExtentSd * rng.normal());
-  if (model.kind == ModelKind::kPerSource) value.index = site.source.index + kIndexSd * rng.normal();
+  if (model.kind == ModelKind::kPerSource)
+    value.index = site.source.index + kIndexSd * rng.normal();
   const double weight = site.weight * std::exp(kLogWeightSd * rng.normal());
-  if (weight <= kLeastWeight || !at_site(site, value) || !std::isfinite(source_log_prior(model, value))) return;
+  if (weight <= kLeastWeight || !at_site(site, value) ||
+      !std::isfinite(source_log_prior(model, value)))
+    return;
   const SourceCluster born(model, value, weight);
-  open.add_if_accepted(sources, born, log_prior_over_proposal(model, site, born) - log_count(present.size() + 1));
+  open.add_if_accepted(sources, born,
+                       log_prior_over_proposal(model, site, born) - log_count(present.size() + 1));
 }
 
 }  // namespace photonmix

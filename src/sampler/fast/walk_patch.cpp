@@ -24,7 +24,8 @@ void walk_patch(OpenState& open) {
   }
   const PatchCluster proposal(model, value, weight);
   if (weight <= kLeastWeight || !patch_allowed(model, value, proposal.kernel.mass)) return;
-  open.replace_if_accepted(patch, proposal, patch_log_prior(model, value) - patch_log_prior(model, patch.value));
+  open.replace_if_accepted(patch, proposal,
+                           patch_log_prior(model, value) - patch_log_prior(model, patch.value));
 }
 
 }  // namespace photonmix

@@ -12,7 +12,8 @@ constexpr double kResizeChance = 0.5;
 constexpr int kExtendedSteps = 4;
 
 // Steps in log(weight) cancel the prior's 1 / w.
-void consider(OpenState& open, SourceCluster& source, const Source& value, double weight, double log_ratio) {
+void consider(OpenState& open, SourceCluster& source, const Source& value, double weight,
+              double log_ratio) {
   if (weight <= kWalkedWeight || !std::isfinite(source_log_prior(open.model, value))) return;
   open.replace_if_accepted(source, SourceCluster(open.model, value, weight), log_ratio);
 }
@@ -32,7 +33,8 @@ void toggle_extent(OpenState& open, SourceCluster& source) {
   value.position.x += shift * rng.normal();
   value.position.y += shift * rng.normal();
   const double log_odds = std::log(model.prior.extended_share / (1 - model.prior.extended_share));
-  const double weight = source.weight * weight_factor(model, source.value.extent, value.extent, rng);
+  const double weight =
+      source.weight * weight_factor(model, source.value.extent, value.extent, rng);
   consider(open, source, value, weight, value.extent > 0 ? log_odds : -log_odds);
 }
 
@@ -51,11 +53,13 @@ void shift(OpenState& open, SourceCluster& source) {
   const double looseness = std::exp(rng.uniform(0, 1.1));
   const double width = std::hypot(open.model.psf.core, source.value.extent);
   const double forward = looseness / std::sqrt(source.weight);
-  const std::array<double, 3> step{forward * rng.normal(), forward * rng.normal(), forward * rng.normal()};
+  const std::array<double, 3> step{forward * rng.normal(), forward * rng.normal(),
+                                   forward * rng.normal()};
   const double weight = source.weight * std::exp(step[2]);
   const double backward = looseness / std::sqrt(weight);
   double log_ratio = 0;
-  for (const double part : step) log_ratio += normal_log_density(part, backward) - normal_log_density(part, forward);
+  for (const double part : step)
+    log_ratio += normal_log_density(part, backward) - normal_log_density(part, forward);
   Source value = source.value;
   value.position.x += 1.3 * width * step[0];
   value.position.y += 1.3 * width * step[1];
@@ -65,13 +69,15 @@ void shift(OpenState& open, SourceCluster& source) {
 }  // namespace
 
 void walk_sources(OpenState& open) {
-  auto waiting = select(open.state.sources, [](const SourceCluster& s) { return s.weight > kWalkedWeight; });
+  auto waiting =
+      select(open.state.sources, [](const SourceCluster& s) { return s.weight > kWalkedWeight; });
   // In random order, because the list's own order reflects past moves.
   while (!waiting.empty()) {
     const std::size_t next = open.rng.index(waiting.size());
     SourceCluster& source = open.state.sources[waiting[next]];
     OpenState::remove(waiting, next);
-    if (open.model.prior.extended_share > 0 && open.rng.uniform() < 0.5) toggle_extent(open, source);
+    if (open.model.prior.extended_share > 0 && open.rng.uniform() < 0.5)
+      toggle_extent(open, source);
     if (source.value.extent == 0) {
       shift(open, source);
       continue;
