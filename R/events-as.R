@@ -62,6 +62,13 @@ change_frame <- function(photons, frame) {
   photons
 }
 
+# Taken as flat, a field across longitude 0 must be in one piece.
+join_longitudes <- function(x) {
+  sorted <- sort(x)
+  is_split <- all(x >= 0 & x <= 360) && any(diff(sorted) > 180)
+  if (is_split) x - 360 * (x > sorted[which.max(diff(sorted))]) else x
+}
+
 # A table's columns in the form that assemble_events() takes.
 table_photons <- function(table, units, frame, energy_unit, columns, source, call) {
   if (nrow(table) == 0) abort("{source} holds no photons.", call = call)
@@ -84,6 +91,7 @@ table_photons <- function(table, units, frame, energy_unit, columns, source, cal
     settle_energy_unit(found$units[found$energy], energy_unit, source, call)
   }
   data <- c(lapply(data, as.numeric), others)
+  if (found$frame == "plane" && found$kind != "unknown") data$x <- join_longitudes(data$x)
   change_frame(list(data = data, frame = found$frame, energy_unit = unit), frame)
 }
 

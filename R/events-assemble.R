@@ -50,36 +50,85 @@ close_energy_range <- function(range, energy) {
   range
 }
 
-# `photons` is a list: `data` (the columns), `frame`, `energy_unit`, `instrument`, and the `window`
-# and `energy_range` observed, where they are known. `window` and `energy` are the user's selection.
+# A cube's energy range holds whole bins: those whose centres are selected.
+whole_bins <- function(range, edges) {
+  chosen <- which(in_range(sqrt(edges[-1] * edges[-length(edges)]), range))
+  if (length(chosen)) edges[seq(min(chosen), max(chosen) + 1)] else range
+}
+
+# `photons` is a list: `data` (the columns), `frame`, `energy_unit`, `instrument`; the `window` and
+# `energy_range` observed, where they are known; and, if `data` is already a selection, a `sample`
+# of all the positions. `window` and `energy` are the user's selection.
 assemble_events <- function(photons, window, energy, call) {
-  data <- photons$data
   frame <- photons$frame
   unit <- photons$energy_unit
+  instrument <- photons$instrument %||% new_instrument()
+  if (frame != "plane") photons$data$x <- wrap_longitude(photons$data$x)
   energy <- check_energy_limits(energy, unit, call)
-  window <- overlap_windows(photons$window, bind_window(window, frame, call), call)
-  if (frame != "plane") data$x <- wrap_longitude(data$x)
-  if (is.null(window) && length(data$x) > 0) {
-    window <- infer_window(data$x, data$y, frame, call)
-    inform_window(window)
-  }
-  if (!is.null(window)) data <- take_rows(data, window_contains(window, data$x, data$y, frame))
   range <- if (!is.null(unit)) overlap_energies(photons$energy_range, energy, unit, call)
+  if (!is.null(range) && !is.null(instrument$energy_edges)) {
+    instrument$energy_edges <- whole_bins(range, instrument$energy_edges)
+    range <- range(instrument$energy_edges)
+  }
+  window <- settle_window(photons, bind_window(window, frame, call), call)
+  data <- photons$data
+  if (!is.null(window)) data <- take_rows(data, window_contains(window, data$x, data$y, frame))
   if (!is.null(range)) data <- take_rows(data, in_range(data[["energy"]], range))
   if (length(data$x) == 0) {
     abort(c(
       "There are no photons in the selection.",
       i = if (!is.null(window)) "The window is: {format(window)}.",
-      i = if (!is.null(range)) "The energy range is {format_energy_range(range, unit)}."
+      i = if (!is.null(energy)) "The energy range is {format_energy_range(range, unit)}.",
+      i = if (length(instrument$cuts)) "The cuts are: {instrument$cuts}."
     ), call = call)
   }
   if (!is.null(range)) range <- close_energy_range(range, data[["energy"]])
-  new_events(data, frame, window, range, unit, photons$instrument %||% new_instrument())
+  new_events(data, frame, window, range, unit, instrument)
 }
 
-inform_window <- function(window) {
+settle_window <- function(photons, wanted, call) {
+  frame <- photons$frame
+  x <- c(photons$data$x, photons$sample$x)
+  y <- c(photons$data$y, photons$sample$y)
+  if (!is.null(photons[["window"]]) || length(photons$data$x) == 0) {
+    return(overlap_windows(photons[["window"]], wanted, call))
+  }
+  if (is.null(wanted)) {
+    return(announce_window(x, y, frame, call))
+  }
+  # A window around a whole table states the observed area; any other selects from it.
+  is_statement <- is.null(photons$sample) && all(window_contains(wanted, x, y, frame))
+  coverage <- if (!is_statement && length(x) >= 100) infer_coverage(x, y, frame)
+  overlap <- if (!is.null(coverage)) window_intersect(coverage$window, wanted, call)
+  unobserved <- if (is.null(overlap)) 0 else window_area(wanted) - window_area(overlap)
+  if (unobserved < 0.002 * window_area(wanted) || unobserved * coverage$density < 20) {
+    return(wanted)
+  }
+  inform(
+    "{.arg window} reaches beyond the area that the photons cover, so it was cut to it:
+     {format(overlap)}.",
+    class = "photonmix_window_inferred"
+  )
+  overlap
+}
+
+announce_window <- function(x, y, frame, call) {
+  coverage <- infer_coverage(x, y, frame) %||% abort(c(
+    "The window cannot be inferred: the photons lie at one point or on one line.",
+    i = "Give the observed area as {.arg window}."
+  ), call = call)
+  window <- coverage$window
   inform(c(
     "No window is stated, so it was inferred from the photons: {format(window)}.",
     i = "Set {.arg window} if that is not the observed area."
   ), class = "photonmix_window_inferred")
+  empty <- empty_share(window, x, y, frame, coverage$density)
+  if (empty > 0.05) {
+    warn(c(
+      "At least {round(100 * empty)}% of the inferred window has no photons, as between detectors.",
+      i = "Edges inside a window can give false sources. Outline one observed part with
+           {.fn window_polygon}."
+    ))
+  }
+  window
 }

@@ -42,7 +42,8 @@ check_column_choice <- function(columns, call) {
 }
 
 # Returns the column numbers `x`, `y` and `energy` (NULL if none), with the `frame` that the
-# positions are in and each column's `units`. `source` names the table in errors.
+# positions are in, the `kind` of their names, and each column's `units`.
+# `source` names the table in errors.
 locate_columns <- function(names, units, frame, columns, source, call) {
   parts <- split_column_names(names)
   units <- ifelse(nzchar(units %||% character(length(names))), units, parts$unit)
@@ -89,7 +90,7 @@ locate_columns <- function(names, units, frame, columns, source, call) {
   }
   energy <- if ("energy" %in% names(columns)) chosen("energy") else find(column_aliases$energy)
   own_frame <- if (kind == "unknown" || identical(frame, "plane")) frame else kind
-  list(x = pair[[1]], y = pair[[2]], energy = energy, frame = own_frame, units = units)
+  list(x = pair[[1]], y = pair[[2]], energy = energy, kind = kind, frame = own_frame, units = units)
 }
 
 # `stated` is the unit that the data give, or ""; `given` is the user's `energy_unit`.

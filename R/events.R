@@ -22,14 +22,12 @@ new_events <- function(data, frame, window, energy_range = NULL, energy_unit = N
   )
 }
 
-# `source` completes "in ...", as in "`data`" or a file's name.
-check_photon_values <- function(data, frame, source, call) {
+# `source` is "`data`" or a file's name. `numbered`: whether the rows are those of the source.
+check_photon_values <- function(data, frame, source, call, numbered = TRUE) {
   reject <- function(bad, what, hint = NULL) {
     if (any(bad)) {
-      abort(c(
-        "{source} has {sum(bad)} photon{?s} with {what}; the first is number {which(bad)[1]}.",
-        i = hint
-      ), call = call)
+      where <- if (numbered) paste0(" (the first is in row ", which(bad)[1], ")") else ""
+      abort(c("{source} has photons with {what}{where}.", i = hint), call = call)
     }
   }
   for (name in intersect(c("x", "y", "energy"), names(data))) {

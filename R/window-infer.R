@@ -1,7 +1,8 @@
 # The area that photons cover, where nothing states it. Each candidate shape encloses them all;
 # a plainer one is preferred unless photons are clearly missing from its extra area.
 
-infer_window <- function(x, y, frame, call = caller_env()) {
+# Returns the `window` and the photons' `density` at its rim; NULL if they enclose no area.
+infer_coverage <- function(x, y, frame) {
   centre <- mean_position(x, y, frame)
   projection <- local_projection(centre[1], centre[2], frame)
   at <- project(projection, x, y)
@@ -9,16 +10,13 @@ infer_window <- function(x, y, frame, call = caller_env()) {
   hull <- list(u = at$u[corners], v = at$v[corners])
   hull_area <- ring_area(hull$u, hull$v)
   if (length(corners) < 3 || hull_area <= 1e-9 * max(hull$u^2 + hull$v^2)) {
-    abort(c(
-      "The window cannot be inferred: the photons lie at one point or on one line.",
-      i = "Give the observed area as {.arg window}."
-    ), call = call)
+    return(NULL)
   }
   best <- enclosing_box(x, y, frame)
+  density <- rim_density(x, y, corners, frame)
   if (length(x) < 20) {
-    return(best)
+    return(list(window = best, density = density))
   }
-  density <- edge_density(best, x, y, frame, hull_area)
   missing_from <- function(window, area) (window_area(window) - area) * density
   is_flat <- frame == "plane" || max(hull$u^2 + hull$v^2) < 30^2
   rivals <- list(
@@ -35,18 +33,38 @@ infer_window <- function(x, y, frame, call = caller_env()) {
   if (is_flat && missing > 3 * length(corners) + 20 && hull_area < 0.98 * window_area(best)) {
     best <- padded_polygon(hull, projection, length(corners) / density)
   }
-  best
+  list(window = best, density = density)
 }
 
-# Photons per unit area away from the middle, where a bright source would mislead.
-edge_density <- function(box, x, y, frame, hull_area) {
-  area <- min(hull_area, window_area(box))
-  cell <- sqrt(area / length(x) * 10)
-  centre <- window_centre(box, frame)
-  at <- project(local_projection(centre[1], centre[2], frame), x, y)
-  cells <- floor(at$u / cell) + 1e7 * floor(at$v / cell)
-  counts <- tabulate(match(cells, unique(cells)))
-  min(stats::median(counts), 10) / cell^2
+# The share of a window taken by patches that have no photons, but would have 15 at `density`.
+empty_share <- function(window, x, y, frame, density) {
+  centre <- window_centre(window, frame)
+  projection <- local_projection(centre[1], centre[2], frame)
+  radius <- projected_radius(window_radius(window), frame)
+  side <- max(sqrt(15 / density), radius / 30)
+  steps <- seq(-ceiling(radius / side), ceiling(radius / side))
+  cells <- expand.grid(u = steps, v = steps)
+  holds <- function(du, dv) {
+    u <- (cells$u + du) * side
+    v <- (cells$v + dv) * side
+    corner <- unproject(projection, u, v)
+    u^2 + v^2 < radius^2 & window_contains(window, corner$x, corner$y, frame)
+  }
+  inside <- holds(0, 0) & holds(0, 1) & holds(1, 0) & holds(1, 1)
+  at <- project(projection, x, y)
+  occupied <- (cells$u + 1000 * cells$v) %in% (floor(at$u / side) + 1000 * floor(at$v / side))
+  sum(inside & !occupied) * side^2 / window_area(window)
+}
+
+# Photons per unit area at the rim, from the half discs that hold the neighbours of hull corners.
+rim_density <- function(x, y, corners, frame) {
+  neighbours <- min(8, length(x) - 1)
+  corners <- corners[unique(round(seq(1, length(corners), length.out = 16)))]
+  reach <- vapply(corners, function(i) {
+    distance <- separation(x, y, x[i], y[i], frame)
+    max(sort(distance, partial = neighbours + 1)[neighbours + 1], min(distance[distance > 0]))
+  }, numeric(1))
+  neighbours / mean(pi * reach^2 / 2)
 }
 
 # The roundest number from `low` to `high`.

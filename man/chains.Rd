@@ -11,9 +11,9 @@ chains(fit, what = c("global", "sources", "background"))
 
 \method{as.data.frame}{photonmix_fit}(x, row.names = NULL, optional = FALSE, ...)
 
-as_draws_df.photonmix_fit(x, ...)
+\method{as_draws_df}{photonmix_fit}(x, ...)
 
-as_draws.photonmix_fit(x, ...)
+\method{as_draws}{photonmix_fit}(x, ...)
 }
 \arguments{
 \item{fit, x}{A fit from \code{\link[=fit_sources]{fit_sources()}}.}

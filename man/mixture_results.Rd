@@ -14,7 +14,7 @@ component_probabilities(fit)
 
 \method{as.data.frame}{photonmix_mixture}(x, row.names = NULL, optional = FALSE, ...)
 
-as_draws_df.photonmix_mixture(x, ...)
+\method{as_draws_df}{photonmix_mixture}(x, ...)
 }
 \arguments{
 \item{fit, x}{A fit from \code{\link[=fit_dp_mixtures]{fit_dp_mixtures()}}.}

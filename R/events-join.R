@@ -1,0 +1,97 @@
+# Joins the photons of several files, cut to the area and energies that all of them cover.
+
+join_photons <- function(parts, call) {
+  if (length(parts) == 1) {
+    return(parts[[1]])
+  }
+  field <- function(name) Filter(Negate(is.null), lapply(parts, `[[`, name))
+  instrument <- join_instruments(field("instrument"), call)
+  unit <- parts[[1]]$energy_unit
+  if (!length(field("energy_unit")) %in% c(0, length(parts))) {
+    abort("Some of the files have energies and some have none.", call = call)
+  }
+  if (!is.null(unit)) parts <- lapply(parts, change_energy_unit, unit)
+  data <- bind_columns(field("data"))
+  if (!is.null(data[["time"]])) {
+    file <- rep(seq_along(parts), vapply(field("data"), function(data) length(data$x), 0))
+    data <- drop_repeated_photons(data, file)
+  }
+  list(
+    data = data, frame = parts[[1]]$frame, energy_unit = unit, instrument = instrument,
+    window = shared_window(field("window"), call),
+    energy_range = shared_energies(field("energy_range"), unit, call),
+    sample = if (length(field("sample"))) bind_columns(field("sample"))
+  )
+}
+
+bind_columns <- function(tables) {
+  names <- Reduce(intersect, lapply(tables, names))
+  sapply(names, function(name) do.call(c, lapply(tables, `[[`, name)), simplify = FALSE)
+}
+
+change_energy_unit <- function(photons, unit) {
+  photons$data$energy <- convert_energy(photons$data$energy, photons$energy_unit, unit)
+  if (!is.null(photons$energy_range)) {
+    photons$energy_range <- convert_energy(photons$energy_range, photons$energy_unit, unit)
+  }
+  photons
+}
+
+drop_repeated_photons <- function(data, file) {
+  keys <- data[intersect(c("time", "x", "y", "energy"), names(data))]
+  photon <- data.table::frankv(keys, ties.method = "dense")
+  repeated <- file != file[match(photon, photon)]
+  if (any(repeated)) {
+    warn("The files overlap: {sum(repeated)} repeated photon{?s} {?was/were} dropped.")
+  }
+  take_rows(data, !repeated)
+}
+
+shared_window <- function(windows, call) {
+  windows <- unique(windows)
+  shared <- Reduce(function(a, b) {
+    window_intersect(a, b, call) %||% abort(c(
+      "The files cover different parts of the sky: {format(a)}, and {format(b)}.",
+      i = "Read and fit them one at a time."
+    ), call = call)
+  }, windows)
+  if (length(windows) > 1) {
+    inform("The files cover different areas. Keeping what they share: {format(shared)}.")
+  }
+  shared
+}
+
+shared_energies <- function(ranges, unit, call) {
+  ranges <- unique(ranges)
+  shared <- Reduce(function(a, b) c(max(a[1], b[1]), min(a[2], b[2])), ranges)
+  if (length(ranges) > 1) {
+    if (shared[1] >= shared[2]) abort("The files share no range of energies.", call = call)
+    inform("The files cover different energies. Keeping what they share:
+            {format_energy_range(shared, unit)}.")
+  }
+  shared
+}
+
+join_instruments <- function(instruments, call) {
+  values <- function(name) lapply(instruments, `[[`, name)
+  differs <- function(name) length(unique(values(name))) > 1
+  if (differs("telescope") || differs("pixel") || differs("energy_edges")) {
+    abort("The files are of different telescopes or binnings, and cannot be joined.", call = call)
+  }
+  instrument <- instruments[[1]]
+  if (differs("pointing")) instrument["pointing"] <- list(NULL)
+  if (differs("event_types")) {
+    instrument$event_types <- Reduce(bitwOr, lapply(values("event_types"), `%||%`, 3L))
+  }
+  livetimes <- unlist(values("livetime"))
+  instrument["livetime"] <- list(if (length(livetimes) == length(instruments)) sum(livetimes))
+  instrument$files <- unlist(values("files"))
+  instrument$cuts <- Reduce(intersect, values("cuts"))
+  if (identical(instrument$telescope, "GADF")) {
+    inform(c(
+      "Each run has its own response, so none is attached to the joined events.",
+      i = "Pass {.arg psf} to the fit, as from {.code read_psf(path, offset = 0.5)}."
+    ))
+  }
+  instrument
+}

@@ -1,0 +1,119 @@
+#' Read photons from a file
+#'
+#' Reads an event list, a counts cube or a text table, plain or gzipped. The kind of file is found
+#' from its content. FITS event lists are streamed, so selecting a small field from a large file
+#' takes little memory.
+#'
+#' @section Files:
+#' * **Fermi LAT** (FT1): Galactic by default. The window, energy range and event types come from
+#'   the cuts in the header.
+#' * **Cherenkov telescopes** (GADF): the file's own PSF, effective area and energy dispersion are
+#'   attached. Unless a cone is stated, the window is the circle about the pointing in which the
+#'   event density stays above a fifth of its typical value; events beyond it are dropped.
+#' * **Chandra, XMM-Newton** and other lists with sky pixel columns: positions are RA and Dec, or
+#'   the pixels with `frame = "plane"`.
+#' * **Counts cubes** and images: each count becomes a photon at the centre of its bin.
+#' * **Text tables** and ECSV, with the column names that [as_events()] knows. Separators, decimal
+#'   commas, Unicode encodings, and title, comment and empty rows are recognised.
+#'
+#' Several files are joined in the order given, and cut to the area and energies that they share.
+#'
+#' @section Limits:
+#' A FITS file may have 2 billion rows and 250 GB unpacked per extension, 1,000 extensions, and
+#' 36,000 cards per header. An image may have 2 GB and a text table 500 MB. At most 20 million
+#' photons may be selected.
+#'
+#' @param path One or more files.
+#' @inheritParams as_events
+#' @param window A selection, from [window_box()], [window_circle()] or [window_polygon()]. It is
+#'   cut to the observed area, which is inferred from the photons where the file does not state it.
+#' @param event_class LAT event class: `"transient020"`, `"transient010"`, `"source"`, `"clean"`,
+#'   `"ultraclean"`, `"ultracleanveto"` or `"sourceveto"` for Pass 8, or the number that `gtselect`
+#'   takes as `evclass`.
+#' @param event_type LAT event types: any of `"front"`, `"back"`, `"psf0"` to `"psf3"` and
+#'   `"edisp0"` to `"edisp3"`, or the number that `gtselect` takes as `evtype`. Types from different
+#'   partitions must all hold: `c("front", "psf2", "psf3")` is front events of type PSF2 or PSF3.
+#' @param max_zenith The largest zenith angle to keep, in degrees.
+#' @param time The first and last time to keep: numbers as in the file's `TIME` column, or for FITS
+#'   files two dates or date-times.
+#' @param keep Names of further columns to keep from a FITS event list, besides the time, the event
+#'   type and a simulation's true origin. Text tables keep all their columns.
+#' @param sep,dec,encoding For text tables, where they cannot be told from the file: the field
+#'   separator, the decimal mark (`"."` or `","`) and the encoding.
+#' @inherit as_events return
+#' @seealso [filter_events()]
+#' @examples
+#' path <- tempfile(fileext = ".csv")
+#' photons <- data.frame(RA = runif(300, 82, 85), Dec = runif(300, 21, 23), E = 1 / runif(300))
+#' write.csv(photons, path, row.names = FALSE)
+#' read_events(path, energy_unit = "TeV")
+#' read_events(path,
+#'   energy_unit = "TeV", window = window_circle(83.6, 22, 0.8), energy = c("2 TeV", "50 TeV")
+#' )
+#' @export
+read_events <- function(path, frame = NULL, energy_unit = NULL, window = NULL, energy = NULL, ...,
+                        event_class = NULL, event_type = NULL, max_zenith = NULL, time = NULL,
+                        columns = NULL, keep = NULL, sep = NULL, dec = NULL, encoding = NULL) {
+  call <- environment()
+  check_no_dots(...)
+  if (!is.character(path) || length(path) == 0 || anyNA(path) || !all(nzchar(path))) {
+    reject_argument(path, "the names of one or more files", "path", call)
+  }
+  repeated <- path[duplicated(normalizePath(path, mustWork = FALSE))]
+  if (length(repeated)) abort("{.arg path} names {.file {repeated}} more than once.")
+  if (!is.null(keep) && !is.character(keep)) reject_argument(keep, "column names", "keep", call)
+  request <- list(
+    frame = check_frame(frame), energy_unit = check_energy_unit(energy_unit),
+    window = check_window(window), energy = energy,
+    cuts = check_cuts(event_class, event_type, max_zenith, time, call),
+    columns = check_column_choice(columns, call), keep = keep, sep = check_string(sep, null = TRUE),
+    dec = check_choice(dec, c(".", ","), null = TRUE),
+    encoding = check_string(encoding, null = TRUE), responses = length(path) == 1
+  )
+  parts <- vector("list", length(path))
+  for (i in seq_along(path)) {
+    read <- if (is_fits(path[i], call)) read_fits_photons else read_text_photons
+    parts[[i]] <- read(path[i], request, call)
+    parts[[i]]$instrument$files <- basename(path[i])
+    check_photon_count(sum(vapply(parts, function(part) length(part$data$x), 0)), call)
+    # The first file settles what the window's and the energies' numbers mean.
+    request$frame <- parts[[1]]$frame
+    request$selection_unit <- parts[[1]]$energy_unit
+  }
+  assemble_events(join_photons(parts, call), window, energy, call)
+}
+
+check_photon_count <- function(count, call) {
+  if (count > file_limits$photons) {
+    abort(c(
+      "The selection is above the limit of {format_count(file_limits$photons)} photons.",
+      i = "Narrow it with {.arg window} or {.arg energy}."
+    ), call = call)
+  }
+}
+
+quote_file <- function(path) paste0("'", path, "'")
+
+read_fits_photons <- function(path, request, call) {
+  stream <- function(input, hdu) read_event_table(input, hdu, request)
+  is_events <- function(hdu) "EVENTS" %in% c(hdu$name, header_text(hdu$header, "HDUCLAS1"))
+  file <- walk_fits(path, function(hdu) hdu$number > 1 && is_events(hdu), stream, call)
+  if (is.null(file$value)) {
+    cube <- Position(is_sky_image, file$headers)
+    if (!is.na(cube)) {
+      return(read_counts_cube(path, cube, file$headers, request, call))
+    }
+    file <- walk_fits(path, function(hdu) has_positions(hdu$header, request$columns), stream, call)
+  }
+  names <- setdiff(vapply(file$headers, header_text, "", "EXTNAME"), "")
+  photons <- file$value %||% abort_file(
+    list(path = path, call = call), "it holds no event list or counts map",
+    if (length(names)) "Its extensions are {.val {names}}."
+  )
+  describe_observation(photons, path, file$headers, request, call)
+}
+
+has_positions <- function(header, columns) {
+  names <- as.character(header[grepl("^TTYPE[0-9]+$", names(header))])
+  !is.null(position_fields(names, columns))
+}

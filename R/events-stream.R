@@ -1,0 +1,191 @@
+# Streams a FITS event table: the core passes over every row by simple ranges, and the rows that
+# remain are decoded and selected exactly.
+
+# Photons drawn evenly from the whole table, to show what it covers when only a part is selected.
+sample_rows <- 20000
+
+read_event_table <- function(input, hdu, request) {
+  plan <- plan_event_table(input, hdu, request)
+  rows <- hdu$header[["NAXIS2"]]
+  row_bytes <- hdu$header[["NAXIS1"]]
+  if (row_bytes > chunk_bytes) abort_file(input, "its rows are above the limit of 8 MB each")
+  selects <- !is.null(plan$window) || !is.null(plan$energy) || length(active_cuts(plan$cuts)) > 0
+  if (!selects) check_photon_count(rows, input$call)
+  ranges <- coarse_ranges(plan)
+  # A plain file is read by the core itself, which holds only the rows that pass.
+  batch <- (if (input$packed) 1 else 4) * chunk_bytes %/% row_bytes
+  step <- if (selects) min(ceiling(rows / sample_rows), batch) else 0
+  chunks <- list(decode_events(raw(), plan, input))
+  samples <- list(raw())
+  count <- 0
+  for (first in seq(0, by = batch, length.out = ceiling(rows / batch))) {
+    size <- min(batch, rows - first)
+    source <- if (input$packed) read_exactly(input, size * row_bytes) else enc2native(input$file)
+    found <- fits_select_rows(hdu$cards, source, hdu$start + first * row_bytes, size, ranges, step)
+    data <- select_events(decode_events(found$kept, plan, input), plan, input)
+    check_photon_count(count <- count + length(data$x), input$call)
+    chunks[[length(chunks) + 1]] <- data
+    samples[[length(samples) + 1]] <- found$sample
+  }
+  data <- bind_columns(chunks)
+  list(
+    data = data[setdiff(names(data), plan$only_for_cuts)], frame = plan$frame,
+    energy_unit = plan$energy_unit, plan = plan,
+    sample = decode_events(do.call(c, samples), plan, input)[c("x", "y")], complete = !selects,
+    rows = rows
+  )
+}
+
+# Which columns to read, and what they mean.
+plan_event_table <- function(input, hdu, request) {
+  layout <- fits_parse_columns(hdu$cards)
+  header <- hdu$header
+  source <- quote_file(input$path)
+  call <- input$call
+  plan <- c(locate_event_columns(layout, header, request, source, call), list(
+    cards = hdu$cards, header = header, source = source, cuts = request$cuts
+  ))
+  if (!is.null(plan$energy_column)) {
+    stated <- plan$units[plan$energy_column]
+    plan$energy_unit <- settle_energy_unit(stated, request$energy_unit, source, call)
+  }
+  plan$cuts$time <- mission_time(request$cuts$time, header, input)
+  if (request$cuts$class_is_named && grepl("^P[67]", header_text(header, "PASS_VER"))) {
+    abort_file(input, "it is older than Pass 8, so {.arg event_class} must be a number")
+  }
+
+  lower <- tolower(layout$name)
+  usual <- c("time", if ("event_type" %in% lower) "event_type" else "conversion_type", "origin")
+  kept <- c(match(c(usual, "mc_id"), lower), match_columns(input, request$keep, layout$name))
+  for_cuts <- match(cut_columns[active_cuts(plan$cuts)], lower)
+  roles <- c(x = plan$x, y = plan$y, energy = plan$energy_column)
+  extra <- setdiff(c(kept, for_cuts), c(NA, roles))
+  labels <- ifelse(lower[extra] %in% c(usual, cut_columns), lower[extra], layout$name[extra])
+  names(extra) <- make.unique(c("x", "y", "energy", labels), "_")[-(1:3)]
+  plan$columns <- c(roles, extra)
+  plan$only_for_cuts <- names(extra)[!extra %in% kept]
+  is_flags <- layout$type %in% c("L", "X") & !is.na(layout$count)
+  is_number <- layout$count %in% 1 & layout$type != "A" & !is_flags
+  usable <- c(is_number[roles], (is_number | is_flags)[extra])
+  if (!all(usable)) {
+    abort_file(input, "its column {.field {layout$name[plan$columns[!usable]][1]}} does not hold
+                       one number per photon")
+  }
+  # Degrees taken as flat are joined across longitude 0 afterwards, so cannot be selected yet.
+  plan$window <- if (!plan$flattened) bind_window(request$window, plan$frame, call)
+  unit <- if (!is.null(plan$energy_unit)) request$selection_unit %||% plan$energy_unit
+  limits <- check_energy_limits(request[["energy"]], unit, call)
+  plan["energy"] <- list(if (!is.null(limits)) convert_energy(limits, unit, plan$energy_unit))
+  plan
+}
+
+locate_event_columns <- function(layout, header, request, source, call) {
+  frame <- request$frame
+  columns <- request$columns
+  units <- layout$unit
+  names <- toupper(layout$name)
+  if (telescope_of(header) == "XMM" && "PI" %in% names && !"energy" %in% names(columns)) {
+    columns <- c(columns, energy = "PI")
+    units[names == "PI"] <- "eV"
+  }
+  pair <- if ("x" %in% names(columns)) toupper(columns[c("x", "y")]) else c("X", "Y")
+  wcs <- pixel_column_wcs(header, match(pair, names))
+  found <- if (is.null(wcs)) {
+    locate_columns(layout$name, units, frame, columns, source, call)
+  } else {
+    columns[c("x", "y")] <- pair
+    locate_columns(layout$name, units, "plane", columns, source, call)
+  }
+  is_flat <- identical(frame, "plane")
+  if (is_flat) wcs <- NULL
+  own_frame <- if (is.null(wcs)) found$frame else read_wcs(wcs)$frame
+  if (own_frame == "icrs") check_equinox(header)
+  in_angles <- is.null(wcs) && !is_flat
+  list(
+    x = found$x, y = found$y, energy_column = found$energy, units = replace(
+      found$units, found$energy[!nzchar(found$units[found$energy])], header_text(header, "EUNIT")
+    ),
+    wcs = wcs, own_frame = own_frame, frame = frame %||% own_frame,
+    factor = if (in_angles) angle_factor(found$units[found$x], source, call) else 1,
+    in_pixels = found$kind == "unknown" && !in_angles,
+    flattened = is_flat && found$kind != "unknown"
+  )
+}
+
+# The sky coordinates of two pixel columns, as an image header; NULL if they have none.
+pixel_column_wcs <- function(header, index) {
+  image <- paste0(rep(c("CTYPE", "CRVAL", "CRPIX", "CDELT"), each = 2), 1:2)
+  spellings <- list(
+    paste0(rep(c("TCTYP", "TCRVL", "TCRPX", "TCDLT"), each = 2), index),
+    paste0(c("REFX", "REFY"), rep(c("CTYP", "CRVL", "CRPX", "CDLT"), each = 2))
+  )
+  keywords <- Find(function(keywords) all(keywords %in% names(header)), spellings)
+  if (!anyNA(index) && !is.null(keywords) && grepl("^(RA--|GLON)", header[[keywords[1]]])) {
+    c(stats::setNames(header[keywords], image), CROTA2 = header[[paste0("TCROT", index[2])]])
+  }
+}
+
+# Rows of column, low, high and whether it is a longitude, that together enclose the selection.
+coarse_ranges <- function(plan) {
+  time <- plan$columns["time"]
+  rbind(
+    matrix(0, 0, 4),
+    if (!is.null(plan$window)) position_ranges(plan),
+    if (!is.null(plan[["energy"]])) c(plan$energy_column, plan[["energy"]], 0),
+    if (!is.null(plan$cuts$time) && !is.na(time)) c(time, plan$cuts$time, 0)
+  )
+}
+
+position_ranges <- function(plan) {
+  centre <- window_centre(plan$window, plan$own_frame)
+  reach <- 1.01 * window_radius(plan$window) + 1e-6
+  around <- function(column, middle, reach, is_longitude = 0) {
+    c(column, middle - reach, middle + reach, is_longitude)
+  }
+  if (!is.null(plan$wcs)) {
+    ring <- window_outline(window_circle(centre[1], centre[2], min(reach, 90), plan$own_frame))
+    pixels <- wcs_to_pixel(plan$wcs, ring$x, ring$y, plan$own_frame)
+    if (reach < 10 && !anyNA(pixels$i)) {
+      rbind(c(plan$x, range(pixels$i), 0), c(plan$y, range(pixels$j), 0))
+    }
+  } else if (plan$own_frame == "plane") {
+    rbind(around(plan$y, centre[2], reach), around(plan$x, centre[1], reach))
+  } else if (plan$factor == 1) {
+    rbind(around(plan$y, centre[2], reach), if (abs(centre[2]) + reach < 90) {
+      around(plan$x, centre[1], asin(sinpi(reach / 180) / cospi(centre[2] / 180)) / degree, 1)
+    })
+  }
+}
+
+decode_events <- function(bytes, plan, input) {
+  rows <- length(bytes) / plan$header[["NAXIS1"]]
+  data <- lapply(plan$columns, function(i) fits_decode_column(plan$cards, bytes, rows, i, TRUE))
+  roles <- intersect(c("x", "y", "energy"), names(data))
+  data[roles] <- lapply(data[roles], as.numeric)
+  if (plan$in_pixels) {
+    # X-ray lists mark the events that have no position or energy as null or zero.
+    usable <- !is.na(data$x + data$y) & (data[["energy"]] %||% 1) > 0
+    data <- take_rows(data, usable & !is.na(usable))
+  }
+  if (!is.null(data[["conversion_type"]]) && is.null(data[["event_type"]])) {
+    data$event_type <- match(data$conversion_type, 0:1)
+    data$conversion_type <- NULL
+  }
+  if (!is.null(plan$wcs) && length(data$x) > 0) {
+    data[c("x", "y")] <- wcs_to_sky(plan$wcs, data$x, data$y)[c("x", "y")]
+  }
+  if (plan$factor != 1) data[c("x", "y")] <- lapply(data[c("x", "y")], `*`, plan$factor)
+  check_photon_values(data, plan$own_frame, plan$source, input$call, numbered = FALSE)
+  if (length(data$x) == 0) {
+    return(data)
+  }
+  change_frame(list(data = data, frame = plan$own_frame), plan$frame)$data
+}
+
+select_events <- function(data, plan, input) {
+  keep <- passes_cuts(data, plan$cuts, plan$source, input$call)
+  if (!is.null(plan$window) && length(keep) > 0) {
+    keep <- keep & window_contains(plan$window, data$x, data$y, plan$frame)
+  }
+  take_rows(data, keep)
+}

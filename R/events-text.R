@@ -1,0 +1,96 @@
+# Photons from a text table.
+
+read_text_photons <- function(path, request, call) {
+  input <- open_input(path, call)
+  on.exit(close(input$connection))
+  if (grepl("\\.(fits?|fts|evt)(\\.gz)?$", path, ignore.case = TRUE)) {
+    abort_file(input, "it is not a FITS file")
+  }
+  if (!is.null(request$sep) && nchar(request$sep, "bytes") != 1) {
+    reject_argument(request$sep, "one character", "sep", call)
+  }
+  text <- read_text_table(input, request)
+  table <- text$table
+  source <- quote_file(path)
+  found <- locate_columns(names(table), text$units, request$frame, request$columns, source, call)
+  roles <- unlist(found[c("x", "y", "energy")])
+  dec <- request$dec %||% decimal_mark(table[roles], text$line, input)
+  for (i in seq_along(table)) {
+    values <- parse_numbers(table[[i]], dec)
+    if (i %in% roles) check_parsed(values, table[[i]], names(table)[i], text$line, input)
+    table[[i]] <- if (i %in% roles) values else other_column(table[[i]], values)
+  }
+  photons <- table_photons(
+    table, text$units, request$frame, request$energy_unit, request$columns, source, call
+  )
+  if (is.null(found$energy) && !"energy" %in% names(request$columns) && ncol(table) > 2) {
+    inform(c(
+      "{.file {path}} has no column named like {.field energy}, so only positions are used.",
+      i = "Name one with {.code columns = c(energy = \"name\")}."
+    ))
+  }
+  if (length(active_cuts(request$cuts))) photons$sample <- photons$data[c("x", "y")]
+  cut_photons(photons, request$cuts, source, call)
+}
+
+# Numbers whose thousands are grouped by `mark`.
+is_grouped <- function(text, mark) {
+  grepl(sprintf("^[-+]?[1-9][0-9]{0,2}([%s][0-9]{3})+([^0-9%s][0-9]*)?$", mark, mark), text)
+}
+
+# "1,234" may be either of two numbers. It is read only where other values settle the matter.
+decimal_mark <- function(columns, lines, input) {
+  text <- unlist(columns, use.names = FALSE)
+  if (!any(grepl(",", text, fixed = TRUE))) {
+    return(".")
+  }
+  marks <- c(".", ",")
+  has <- lapply(marks, function(mark) grepl(mark, text, fixed = TRUE) & looks_numeric(text))
+  is_decimal <- mapply(function(has, mark) any(has & !is_grouped(text, mark)), has, marks)
+  other <- has[[if (is_decimal[2]) 1 else 2]]
+  if (sum(is_decimal) == 1 && (!any(other) || any(has[[1]] & has[[2]]))) {
+    return(marks[is_decimal])
+  }
+  if (!any(has[[2]])) {
+    return(".")
+  }
+  example <- if (all(is_decimal)) which(has[[which.min(vapply(has, sum, 0))]])[1] else which(other)[1]
+  abort_file(
+    input, "the decimal mark is unclear in {.val {text[example]}} on line
+            {lines[(example - 1) %% length(lines) + 1]}",
+    "Set {.code dec = \".\"} or {.code dec = \",\"}, and use one mark throughout."
+  )
+}
+
+parse_numbers <- function(text, dec) {
+  values <- if (dec == ".") quiet_numbers(text) else rep(NA_real_, length(text))
+  rest <- which(is.na(values))
+  text <- trimws(sub("\u00b0$", "", text[rest]))
+  marks <- paste0(setdiff(c(".", ","), dec), " '")
+  grouped <- is_grouped(text, marks)
+  text[grouped] <- gsub(sprintf("[%s]", marks), "", text[grouped])
+  if (dec == ",") text <- chartr(",.", ".,", text)
+  values[rest] <- quiet_numbers(text)
+  values
+}
+
+check_parsed <- function(values, text, name, lines, input) {
+  bad <- which(!is.finite(values))[1]
+  if (!is.na(bad)) {
+    shown <- substr(text[bad], 1, 40)
+    abort_file(
+      input, "{.field {name}} is missing or not a finite number on line {lines[bad]}: {.val {shown}}",
+      if (grepl("^[-+]?[0-9]+[:hd ] ?[0-9]+[:m ]", shown)) "Give positions in decimal degrees."
+    )
+  }
+}
+
+# Numbers where the whole column is numeric and loses nothing by it, else the text.
+other_column <- function(text, values) {
+  text[text %in% c("", "NA")] <- NA
+  if (any(is.na(values) & !is.na(text)) || any(grepl("^(0[0-9]+|[0-9]{16,})$", text))) {
+    return(text)
+  }
+  is_whole <- all(values == round(values) & abs(values) < 2^31, na.rm = TRUE)
+  if (is_whole) as.integer(values) else values
+}
