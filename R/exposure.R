@@ -36,8 +36,8 @@ exposure_covers <- function(exposure, x, y, frame) {
   !is.na(exposure_rows(exposure, x, y, frame)[, 1])
 }
 
-# Looks for values on ever wider circles about each point. Where even the widest finds none, the
-# map's mean stands in.
+# The mean of the values on the smallest of ever wider circles about each point that meets any.
+# Where none does, the map's mean stands in.
 nearest_exposure_rows <- function(exposure, x, y, frame) {
   rows <- matrix(NA_real_, length(x), length(exposure$energy))
   bearings <- seq(0, 345, by = 15) * pi / 180
@@ -47,8 +47,8 @@ nearest_exposure_rows <- function(exposure, x, y, frame) {
     point <- rep(open, each = length(bearings))
     around <- displace(x[point], y[point], radius, bearings, frame)
     found <- exposure_rows(exposure, around$x, around$y, frame)
-    hit <- which(!is.na(found[, 1]))
-    rows[open, ] <- found[hit[match(open, point[hit])], ]
+    hits <- rowsum(as.numeric(!is.na(found[, 1])), point)
+    rows[open, ] <- rowsum(found, point, na.rm = TRUE) / drop(hits)
     radius <- radius * 1.25
   }
   if (anyNA(rows)) {

@@ -10,13 +10,19 @@ new_psf_lat <- function(name, parts, shares, share_energy, type, call = caller_e
   several <- is.character(type) && length(type) > 1 && all(type %in% names(parts)) &&
     any(vapply(lat_partitions, function(partition) all(type %in% partition), logical(1)))
   if (!several) check_choice(type, choices, call = call)
-  whole <- Filter(function(partition) all(partition %in% names(parts)), rev(lat_partitions))
+  per_photon <- identical(type, "per_photon")
+  # All photons together are calibrated as front and back; one by one, the finer types say more.
+  whole <- if (per_photon) whole_partitions(parts) else rev(whole_partitions(parts))
   psf <- new_psf("lat", name,
     range = parts[[1]]$range, name = name, parts = parts, shares = shares,
     share_energy = share_energy
   )
   types <- if (type[1] %in% names(parts)) unique(type) else c(whole, list(names(parts)))[[1]]
-  select_lat_types(psf, types, per_photon = identical(type, "per_photon"))
+  select_lat_types(psf, types, per_photon)
+}
+
+whole_partitions <- function(parts) {
+  Filter(function(partition) all(partition %in% names(parts)), lat_partitions)
 }
 
 select_lat_types <- function(psf, types, per_photon) {
@@ -48,6 +54,7 @@ psf_cdf.photonmix_psf_lat <- function(psf, radius, energy = NULL, type = NULL, o
 # Each photon's type among `types`; NA where it has none of them.
 match_lat_types <- function(event_type, types) {
   found <- rep(NA_character_, length(event_type))
+  event_type <- if (is.numeric(event_type)) as.integer(event_type) else integer()
   for (type in types) found[which(bitwAnd(event_type, lat_type_bits[[type]]) > 0)] <- type
   found
 }
@@ -59,9 +66,11 @@ psf_photon_types <- function(psf, events) {
 # The types of a partition that the events were selected to have. A type that none of many
 # photons has was cut, even if no keyword says so.
 selected_lat_types <- function(events, partition) {
-  stated <- bitwAnd(attr(events, "instrument")$event_types %||% 0L, lat_type_bits[partition]) > 0
-  seen <- partition %in% match_lat_types(events[["event_type"]], partition)
-  if (any(seen) && nrow(events) >= 100) {
+  mask <- as.integer(attr(events, "instrument")$event_types %||% 0)
+  stated <- bitwAnd(mask, lat_type_bits[partition]) > 0
+  found <- match_lat_types(events[["event_type"]], partition)
+  seen <- partition %in% found
+  if (length(found) >= 100 && !anyNA(found)) {
     partition[seen]
   } else if (any(stated)) {
     partition[stated | seen]
@@ -74,7 +83,7 @@ selected_lat_types <- function(events, partition) {
 # partition is preferred, unless only the other was cut: PSF0 to PSF3 are calibrated for front and
 # back together.
 match_lat_psf <- function(psf, events) {
-  partitions <- Filter(function(partition) all(partition %in% names(psf$parts)), lat_partitions)
+  partitions <- whole_partitions(psf$parts)
   selected <- lapply(partitions, selected_lat_types, events = events)
   is_cut <- lengths(selected) < lengths(partitions)
   if (any(is_cut)) selected <- selected[is_cut]

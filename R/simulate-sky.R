@@ -82,7 +82,7 @@ simulate_sky <- function(sources = NULL, background = 1000,
       simulate_background(background, background_counts, background_index, field, call)
     )
     photons <- photons[window_contains(field$window, photons$x, photons$y, field$frame), ]
-    drawn <- nrow(photons)
+    drawn <- NROW(photons)
     if (drawn == 0) abort("No photon fell in the window. Raise the counts of the simulation.")
     photons <- photons[sample.int(drawn, min(keep, drawn)), ]
   })
