@@ -1,0 +1,32 @@
+# Containment radii of P8R3 SOURCE, front and back together, computed with Python.
+lat_radii <- data.frame(
+  energy = c(0.1, 0.3, 1, 3.2, 10, 32, 100, 316),
+  r68 = c(5.2, 2.2, 0.82, 0.33, 0.157, 0.108, 0.102, 0.098),
+  r95 = c(12.5, 5.8, 2.58, 1.32, 0.74, 0.53, 0.44, 0.38)
+)
+
+expect_within <- function(object, expected, share) {
+  expect_length(object, length(expected))
+  expect_lt(max(abs(object / expected - 1)), share)
+}
+
+local_fits <- function(hdus, env = parent.frame()) {
+  write_fits(withr::local_tempfile(fileext = ".fits", .local_envir = env), hdus)
+}
+
+# A GADF file with energy bins centred on 1, 10 and 100 TeV, and offsets of 0 and 2 degrees.
+local_gadf <- function(columns, units = NULL, env = parent.frame()) {
+  axes <- list(
+    ENERG_LO = 10^(0:2 - 0.5), ENERG_HI = 10^(0:2 + 0.5), THETA_LO = c(0, 2), THETA_HI = c(0, 2)
+  )
+  columns <- lapply(utils::modifyList(axes, columns), function(x) cbind(as.numeric(x)))
+  local_fits(list(fits_table_hdu(columns, "RESPONSE", units)), env)
+}
+
+# Photons at the given energies (GeV), along the equator from RA 10 to 11.
+events_at <- function(energy, ..., instrument = list()) {
+  data <- data.frame(x = seq(10, 11, length.out = length(energy)), y = 0, energy = energy, ...)
+  events <- as_events(data, "icrs", "GeV", window_circle(10, 0, 3), c(0, Inf))
+  attr(events, "instrument")[names(instrument)] <- instrument
+  events
+}

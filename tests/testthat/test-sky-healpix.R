@@ -1,0 +1,20 @@
+test_that("HEALPix pixels are those of astropy-healpix", {
+  withr::local_seed(1)
+  points <- data.frame(x = runif(2000, 0, 360), y = asin(runif(2000, -1, 1)) * 180 / pi)
+  path <- withr::local_tempfile(fileext = ".csv")
+  write.csv(points, path, row.names = FALSE)
+  cases <- expand.grid(nside = c(1, 2, 32, 2^15), ordering = c("RING", "NESTED"))
+  expected <- python_numbers("astropy_healpix", "
+import astropy.units as u
+from astropy_healpix import lonlat_to_healpix
+x, y = np.loadtxt(args[0], delimiter=',', skiprows=1).T * u.deg
+for order in ['ring', 'nested']:
+    for nside in [1, 2, 32, 2**15]:
+        show(lonlat_to_healpix(x, y, nside, order=order))", path)
+  found <- mapply(healpix_pixel, list(points$x), list(points$y), cases$nside, cases$ordering)
+  expect_identical(as.vector(found), expected)
+})
+
+test_that("the poles and longitude 360 fall in their own pixels", {
+  expect_equal(healpix_pixel(c(10, 350, 360, -1e-17), c(90, -90, 89, 89), 4, "RING"), c(0, 191, 0, 0))
+})
