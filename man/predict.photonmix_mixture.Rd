@@ -8,7 +8,7 @@
 \usage{
 \method{plot}{photonmix_mixture}(x, ...)
 
-autoplot.photonmix_mixture(object, ...)
+\method{autoplot}{photonmix_mixture}(object, ...)
 
 \method{predict}{photonmix_mixture}(object, newdata = NULL, prob = 0.95, draws = 1000, ...)
 }

@@ -1,0 +1,79 @@
+#' Write the fitted background as a FITS image
+#'
+#' The primary image holds the background photons expected in each pixel, and the extension
+#' `COUNTS_SD` their posterior standard deviation. Pixels whose centres lie outside the window are
+#' NaN. On the sky the image is in the events' frame, in the equal-area projection `ZEA` about the
+#' window's centre, with longitude growing to the left.
+#'
+#' @param fit A fit from [fit_sources()].
+#' @param path The FITS file to write. A name ending in `.gz` is compressed. An existing file is
+#'   replaced only once the new one is complete.
+#' @param pixel The side of a pixel, in degrees on the sky. By default a round number that gives
+#'   100 to 250 pixels across the window.
+#' @inherit write_catalogue return
+#' @family writers
+#' @seealso [background_map()] for the same as a data frame.
+#' @export
+#' @examples
+#' fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 200, seed = 1)
+#' path <- tempfile(fileext = ".fits")
+#' write_background(fit, path, pixel = 0.2)
+#' unlink(path)
+write_background <- function(fit, path, pixel = NULL) {
+  call <- environment()
+  check_fit(fit)
+  output_format(path, "fits", call)
+  pixel <- check_number(pixel, above = 0, null = TRUE)
+  projection <- fit$field$projection
+  window <- attr(fit$events, "window")
+  grid <- image_grid(window, projection, pixel, call)
+
+  local <- expand.grid(u = grid$u, v = grid$v)
+  at <- unproject(projection, local$u, local$v)
+  inside <- window_contains(window, at$x, at$y, projection$frame)
+  if (!any(inside)) abort("{.arg pixel} is too large: no pixel has its centre in the window.")
+  density <- evaluate_density(fit, local$u[inside], local$v[inside], "background")
+  header <- c(image_axes_keywords(grid, projection), BUNIT = "count", output_keywords(fit$events))
+  image <- function(values, name) {
+    counts <- matrix(NA_real_, length(grid$u), length(grid$v))
+    counts[inside] <- values * grid$pixel^2
+    fits_image_hdu(counts, name, header)
+  }
+  write_fits(path, list(image(density$mean, "COUNTS"), image(density$sd, "COUNTS_SD")), call)
+}
+
+# The centres of square pixels that cover the window in the local projection.
+image_grid <- function(window, projection, pixel, call, limit = 2.5e7) {
+  outline <- window_outline(window, projection$frame)
+  sides <- lapply(project(projection, outline$x, outline$y), range)
+  widths <- vapply(sides, diff, numeric(1))
+  if (is.null(pixel)) {
+    round_sizes <- c(1, 2, 5) * 10^floor(log10(max(widths) / 100) + 1e-9)
+    pixel <- max(round_sizes[round_sizes <= max(widths) / 100 * (1 + 1e-6)])
+  }
+  counts <- pmax(ceiling(widths / pixel - 1e-6), 1)
+  if (prod(counts) > limit) {
+    abort("{.arg pixel} is too small: the image would have more than {limit} pixels.", call = call)
+  }
+  grid <- Map(function(side, n) mean(side) + (seq_len(n) - (n + 1) / 2) * pixel, sides, counts)
+  if (projection$frame != "plane") grid$u <- rev(grid$u)
+  c(grid, pixel = pixel)
+}
+
+# The local projection is the one that FITS calls ZEA.
+image_axes_keywords <- function(grid, projection) {
+  sky <- projection$frame != "plane"
+  step <- grid$pixel * c(if (sky) -1 else 1, 1)
+  types <- switch(projection$frame,
+    galactic = c("GLON-ZEA", "GLAT-ZEA"),
+    icrs = c("RA---ZEA", "DEC--ZEA"),
+    c("X", "Y")
+  )
+  c(
+    list(
+      CTYPE1 = types[1], CRVAL1 = projection$x, CRPIX1 = 1 - grid$u[1] / step[1], CDELT1 = step[1],
+      CTYPE2 = types[2], CRVAL2 = projection$y, CRPIX2 = 1 - grid$v[1] / step[2], CDELT2 = step[2]
+    ),
+    if (sky) list(CUNIT1 = "deg", CUNIT2 = "deg", LONPOLE = 180)
+  )
+}
