@@ -32,7 +32,7 @@ split_column_names <- function(names) {
 
 check_column_choice <- function(columns, call) {
   roles <- names(columns)
-  valid <- is.character(columns) && !is.null(roles) && !anyDuplicated(roles) &&
+  valid <- (is.character(columns) || identical(columns, c(energy = NA))) && !is.null(roles) && !anyDuplicated(roles) &&
     all(roles %in% c("x", "y", "energy")) && ("x" %in% roles) == ("y" %in% roles)
   if (!is.null(columns) && !valid) {
     wanted <- "column names in the form `c(x = \"a\", y = \"b\", energy = \"c\")`"
@@ -95,7 +95,7 @@ locate_columns <- function(names, units, frame, columns, source, call) {
 
 # `stated` is the unit that the data give, or ""; `given` is the user's `energy_unit`.
 settle_energy_unit <- function(stated, given, source, call) {
-  known <- match_energy_unit(stated)
+  known <- match_energy_unit(gsub(" ", "", stated))
   if (is.na(known) && is.null(given)) {
     abort(c(
       if (nzchar(stated)) "{source} gives energies in the unknown unit {.val {stated}}.",

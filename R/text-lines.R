@@ -15,10 +15,12 @@ read_text_lines <- function(input, encoding) {
     if (length(chunk) < chunk_bytes) break
   }
   text <- decode_text(do.call(c, chunks), encoding, input)
-  # Byte-order marks and the end-of-file mark of DOS; typographic minus signs and spaces; line ends.
-  patterns <- c("\ufeff|\u200b|\u001a", "\u2212", "\u00a0|\u202f|\u2009", "\r\n?")
-  plain <- c("", "-", " ", "\n")
-  for (i in seq_along(plain)) text <- gsub(patterns[i], plain[i], text, perl = TRUE, useBytes = TRUE)
+  # Byte-order marks and the end-of-file mark of DOS; typographic signs and spaces; line ends.
+  patterns <- c("\ufeff|\u200b|\u001a", "\u2212", "\u00a0|\u202f|\u2009", "\uff08", "\uff09", "\r\n?")
+  plain <- c("", "-", " ", "(", ")", "\n")
+  for (i in seq_along(plain)) {
+    text <- gsub(patterns[i], plain[i], text, perl = TRUE, useBytes = TRUE)
+  }
   lines <- strsplit(text, "\n", fixed = TRUE, useBytes = TRUE)[[1]]
   Encoding(lines) <- "UTF-8"
   lines

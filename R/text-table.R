@@ -1,6 +1,9 @@
 # Finds the table in a text file: its header line, its separator and its rows.
 
-is_comment <- function(lines) grepl("^\\s*\"?(#|%|//|\\\\)", lines, perl = TRUE)
+# A spreadsheet's error, such as #VALUE!, is a bad value and not a comment.
+is_comment <- function(lines) {
+  grepl("^\\s*\"?(#(?!N/A|[A-Z/0]+[!?]|#+[,;\t]\\s*[-0-9])|%|//|\\\\|```)", lines, perl = TRUE)
+}
 
 # Nothing but separators, or the rule under a header.
 is_blank <- function(lines) !grepl("[^-\\s,;|\"=+:]", lines, perl = TRUE)

@@ -56,10 +56,23 @@ intersect_boxes <- function(a, b) {
   lapply(Filter(function(x) diff(x) > 0 && diff(y) > 0, xs), window_box, y, a$frame)
 }
 
+# A centre near the small window's, whose antipode is outside it and clear of both outlines.
+clipping_centre <- function(small, large, frame) {
+  centre <- window_centre(small, frame)
+  if (frame == "plane") {
+    return(centre)
+  }
+  projection <- local_projection(centre[1], centre[2], frame)
+  near <- unproject(projection, c(0, 20, -20, 0, 0), c(0, 0, 0, 20, -20))
+  depth <- function(window) window_edge_distance(window, near$x + 180, -near$y, frame)
+  best <- which.max(pmin(-depth(small), abs(depth(large)), 10))
+  c(near$x[best], near$y[best])
+}
+
 intersect_outlines <- function(a, b, call) {
   parts <- list(a, b)[order(c(window_radius(a), window_radius(b)))]
   frame <- a$frame
-  centre <- window_centre(parts[[1]], frame)
+  centre <- clipping_centre(parts[[1]], parts[[2]], frame)
   projection <- local_projection(centre[1], centre[2], frame)
   rings <- lapply(parts, function(window) {
     ring <- window_outline(window, frame, n = 2048)

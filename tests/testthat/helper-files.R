@@ -1,0 +1,112 @@
+# Runs Python code with `path` and any further strings in sys.argv, and returns what it prints.
+run_astropy <- function(code, ...) {
+  has_astropy <- function(python) {
+    nzchar(python) &&
+      system2(python, c("-c", shQuote("import astropy")), stdout = FALSE, stderr = FALSE) == 0
+  }
+  python <- Find(has_astropy, unique(Sys.which(c("/usr/bin/python3", "python3"))))
+  skip_if(is.null(python), "astropy is absent")
+  script <- withr::local_tempfile(lines = c(
+    "import sys", "import numpy as np", "from astropy.io import fits", "path = sys.argv[1]", code
+  ))
+  output <- system2(python, shQuote(c(script, ...)), stdout = TRUE)
+  expect_null(attr(output, "status"))
+  output
+}
+
+file_bytes <- function(path) readBin(path, "raw", file.size(path))
+
+local_bytes_file <- function(bytes, extension = ".fits", env = parent.frame()) {
+  path <- withr::local_tempfile(fileext = extension, .local_envir = env)
+  writeBin(bytes, path)
+  path
+}
+
+local_fits_file <- function(..., extension = ".fits", env = parent.frame()) {
+  write_fits(withr::local_tempfile(fileext = extension, .local_envir = env), list(...))
+}
+
+# Overwrites the value in the last card with this keyword.
+set_card <- function(bytes, keyword, value) {
+  start <- max(grepRaw(sprintf("%-8s=", keyword), bytes, fixed = TRUE, all = TRUE))
+  replace(bytes, start + 0:79, charToRaw(sprintf("%-8s= %-70s", keyword, value)))
+}
+
+# Uniform in a cone of the sky.
+cone_positions <- function(n, x, y, radius) {
+  reach <- projected_radius(radius, "icrs") * sqrt(runif(n))
+  turn <- runif(n, 0, 2)
+  unproject(local_projection(x, y, "icrs"), reach * cospi(turn), reach * sinpi(turn))
+}
+
+# An FT1 table for a cone of 5 degrees about the Galactic centre.
+lat_photons <- function(n = 2000) {
+  at <- cone_positions(n, 0, 0, 5)
+  equatorial <- convert_frame(at$x, at$y, "galactic", "icrs")
+  data.frame(
+    ENERGY = 1000 * 100^runif(n), RA = equatorial$x, DEC = equatorial$y, L = at$x, B = at$y,
+    ZENITH_ANGLE = runif(n, 0, 105), TIME = sort(runif(n, 2.4e8, 4e8)),
+    EVENT_CLASS = sample(c(128L, 384L), n, TRUE),
+    EVENT_TYPE = sample(1:2, n, TRUE) + sample(c(4L, 8L, 16L, 32L), n, TRUE)
+  )
+}
+
+lat_header <- list(
+  TELESCOP = "GLAST", MJDREFI = 51910, MJDREFF = 7.428703703703703e-4, TIMESYS = "TT",
+  DSTYP1 = "ENERGY", DSUNI1 = "MeV", DSVAL1 = "1000:100000",
+  DSTYP2 = "POS(RA,DEC)", DSVAL2 = "CIRCLE(266.404995,-28.936174,5)",
+  DSTYP3 = "BIT_MASK(EVENT_TYPE,3,P8R3)", DSVAL3 = "1:1"
+)
+
+local_lat_file <- function(photons, ..., bits = "32X", extension = ".fits", env = parent.frame()) {
+  table <- fits_table_hdu(photons, "EVENTS",
+    units = c(ENERGY = "MeV"), header = utils::modifyList(lat_header, list(...)),
+    formats = c(EVENT_CLASS = bits, EVENT_TYPE = bits)
+  )
+  local_fits_file(table, extension = extension, env = env)
+}
+
+xmm_photons <- function(n = 1000) {
+  pixels <- function() sample(20000:30000, n, TRUE)
+  data.frame(TIME = seq_len(n) + 0, X = pixels(), Y = pixels(), PI = sample(200:12000, n, TRUE))
+}
+
+local_xmm_file <- function(photons, env = parent.frame()) {
+  local_fits_file(env = env, fits_table_hdu(photons, "EVENTS", c(PI = "CHAN"), list(
+    TELESCOP = "XMM", REFXCTYP = "RA---TAN", REFXCRPX = 25000, REFXCRVL = 0.01, REFXCDLT = -1e-5,
+    REFYCTYP = "DEC--TAN", REFYCRPX = 25000, REFYCRVL = 60, REFYCDLT = 1e-5,
+    DSTYP1 = "PI", DSUNI1 = "CHAN", DSVAL1 = "(150:12000]"
+  )))
+}
+
+# A Gaussian acceptance of 1.5 degrees about RA 0, Dec 20, and five strays.
+gadf_photons <- function(n = 5000) {
+  u <- c(runif(5, 20, 40), rnorm(n - 5, 0, 1.5))
+  at <- unproject(local_projection(0, 20, "icrs"), u, rnorm(n, 0, 1.5))
+  data.frame(
+    TIME = runif(n, 0, 1000), RA = (at$x + 180) %% 360 - 180, DEC = at$y, ENERGY = 1 / runif(n)
+  )
+}
+
+local_gadf_file <- function(photons, env = parent.frame()) {
+  header <- list(HDUCLASS = "GADF", RA_PNT = 0, DEC_PNT = 20, LIVETIME = 900)
+  local_fits_file(
+    fits_table_hdu(photons, "EVENTS", c(ENERGY = "TeV"), header),
+    fits_table_hdu(data.frame(START = 0, STOP = 1000), "GTI"),
+    env = env
+  )
+}
+
+# Pixels of half a degree about the Galactic centre, in bins of 1 to 4 and 4 to 16 GeV.
+local_cube_file <- function(counts, code = "CAR", env = parent.frame()) {
+  header <- list(
+    CTYPE1 = paste0("GLON-", code), CRPIX1 = 4.5, CRVAL1 = 0, CDELT1 = -0.5,
+    CTYPE2 = paste0("GLAT-", code), CRPIX2 = 3.5, CRVAL2 = 0, CDELT2 = 0.5
+  )
+  bounds <- data.frame(E_MIN = c(1e6, 4e6), E_MAX = c(4e6, 16e6))
+  local_fits_file(
+    fits_image_hdu(counts, header = header),
+    fits_table_hdu(bounds, "EBOUNDS", c(E_MIN = "keV", E_MAX = "keV")),
+    env = env
+  )
+}

@@ -1,0 +1,70 @@
+test_that("a box crosses longitude 0 or 180 however it is written", {
+  box <- window_box(c(350, 10), c(-5, 5), "galactic")
+  expect_equal(box, window_box(c(-10, 10), c(5, -5), "galactic"))
+  expect_equal(window_contains(box, c(350, 0, 10, 11, 180), rep(5, 5)), c(1, 1, 1, 0, 0) == 1)
+  expect_equal(window_area(box), 20 * 2 * sinpi(5 / 180) * 180 / pi)
+  expect_equal(window_edge_distance(box, c(359, 8, 13, 0), c(1, 0, 0, -7)), c(4, 2, -3, -2))
+  far <- window_box(c(170, -170), c(-5, 5), "icrs")
+  expect_equal(window_contains(far, c(180, 0), c(0, 0)), c(TRUE, FALSE))
+  expect_equal(window_centre(far), c(180, 0))
+})
+
+test_that("windows over a pole and over the whole sky have the right size", {
+  cap <- window_box(c(0, 360), c(80, 90), "icrs")
+  expect_equal(window_area(cap), window_area(window_circle(0, 90, 10, "icrs")))
+  expect_equal(window_radius(cap), 10)
+  expect_equal(window_edge_distance(cap, 0, 89), 9)
+  expect_equal(window_area(window_circle(0, 0, 180, "icrs")), 360^2 / pi)
+  expect_equal(window_radius(window_box(c(0, 360), c(-90, 90), "icrs")), 180)
+})
+
+test_that("a window applies to positions in the other frame", {
+  cone <- window_circle(266.405, -28.936, 1, "icrs")
+  expect_equal(window_contains(cone, c(359.1, 1.1), c(0, 0), "galactic"), c(TRUE, FALSE))
+  ring <- window_outline(cone, "galactic")
+  expect_equal(separation(ring$x, ring$y, 0, 0, "galactic"), rep(1, 256), tolerance = 1e-3)
+  expect_photonmix_error(bind_window(cone, "plane"), "does not apply")
+})
+
+test_that("polygons may be concave, and follow great circles on the sky", {
+  ell <- window_polygon(c(0, 4, 4, 1, 1, 0, 0), c(0, 0, 1, 1, 3, 3, 0), "plane")
+  expect_equal(window_area(ell), 6)
+  expect_equal(window_edge_distance(ell, c(0.5, 2, 5), c(2, 2, 0.5)), c(0.5, -1, -1))
+  expect_true(all(window_contains(ell, c(0, 2, 4, 0), c(1, 0, 1, 0))))
+  octant <- window_polygon(c(315, 45, 0), c(0, 0, 90), "icrs")
+  expect_equal(window_area(octant), 360^2 / pi / 8, tolerance = 1e-4)
+  expect_equal(window_contains(octant, c(44.9, 45.1), c(45, 45)), c(TRUE, FALSE))
+})
+
+test_that("overlaps have the right shape and area", {
+  box <- window_box(c(-10, 10), c(-5, 5), "galactic")
+  inner <- window_circle(266.4, -28.9, 2, "icrs")
+  expect_identical(window_intersect(box, inner), inner)
+  expect_identical(window_intersect(inner, box), inner)
+  expect_null(window_intersect(box, window_circle(90, 0, 2, "galactic")))
+  expect_equal(
+    window_intersect(box, window_box(c(340, 355), c(0, 9), "galactic")),
+    window_box(c(350, 355), c(0, 5), "galactic")
+  )
+  edge <- window_circle(10, 0, 2, "galactic")
+  half <- window_intersect(box, edge)
+  expect_equal(window_area(half), window_area(edge) / 2, tolerance = 1e-5)
+  expect_equal(window_edge_distance(half, 9.5, 0), 0.5)
+  north <- window_circle(0, 90, 90, "icrs")
+  quarter <- window_intersect(north, window_circle(0, 0, 90, "icrs"))
+  expect_equal(window_area(quarter), window_area(north) / 2, tolerance = 1e-3)
+  expect_null(window_intersect(north, window_circle(0, -90, 89, "icrs")))
+  cup <- window_polygon(c(0, 3, 3, 2, 2, 1, 1, 0), c(0, 0, 3, 3, 1, 1, 3, 3), "plane")
+  expect_photonmix_error(window_intersect(cup, window_box(c(-1, 4), c(2, 4), "plane")), "pieces")
+})
+
+test_that("impossible windows are refused", {
+  expect_photonmix_error(window_box(c(1, 1), c(0, 1)), "different limits")
+  expect_photonmix_error(window_box(c(0, 1), c(0, 91), "icrs"), "-90 and 90")
+  expect_photonmix_error(window_box(c(0, 400), c(0, 1), "icrs"), "360")
+  expect_photonmix_error(window_circle(0, 0, -1), "radius")
+  expect_photonmix_error(window_circle(0, 0, 1, "ecliptic"), "frame")
+  expect_photonmix_error(window_polygon(1:2, 1:2), "3 different corners")
+  expect_photonmix_error(window_polygon(1:3, 1:3, "plane"), "no area")
+  expect_photonmix_error(window_polygon(c(0, 1, 0, 2), c(0, 1, 1, 0), "plane"), "cross")
+})
