@@ -17,11 +17,11 @@
 #'    way.
 #' 4. An entry is joined to a brighter one if the two blend and fewer than half of the draws hold
 #'    both; if they are within two blending distances and take turns, rather than appear together;
-#'    or if it blends with it and has under a fifth of its brightness. That last limit falls with
-#'    the fourth power of the distance, out to three blending distances.
+#'    or if it lies within one core width and has under a fifth of the brightness. That last limit
+#'    falls with the square of the distance, out to six core widths.
 #' 5. An entry's brightest cluster in a draw is its main one. Any other, and any stray that blends
 #'    with it, is a companion: it counts towards `p_multiple`, and its light is added to the
-#'    entry's.
+#'    entry's. Positions and spectra are averaged, weighted by the square of the photon counts.
 #'
 #' `probability` is the share of all draws that hold the entry, and is never rescaled. Every other
 #' column uses those draws only. Entries whose mean position is outside the window are left out.
@@ -29,8 +29,8 @@
 #' @param x A fit from [fit_sources()], or a survey.
 #' @param min_probability The least probability listed.
 #' @param ... Passed to methods.
-#' @return A data frame of class `photonmix_catalogue`. Printing shows its main columns;
-#'   [as.data.frame()] shows all. Values are posterior means. Sizes are in degrees on the sky.
+#' @return A data frame of class `photonmix_catalogue`. Printing shows its main columns, and
+#'   `format()` gives those as text; [as.data.frame()] shows all. Values are posterior means. Sizes are in degrees on the sky.
 #'
 #' | Column | Meaning |
 #' | --- | --- |
@@ -67,7 +67,8 @@ catalog <- function(x, min_probability = 0.5, ...) catalogue(x, min_probability,
 
 #' @export
 catalogue.default <- function(x, min_probability = 0.5, ...) {
-  reject_argument(x, "a fit from `fit_sources()` or a survey from `survey_sky()`", "x", environment())
+  what <- "a fit from `fit_sources()` or a survey from `survey_sky()`"
+  reject_argument(x, what, "x", environment())
 }
 
 #' @export

@@ -47,7 +47,10 @@ entry_draws <- function(rows, fit, main) {
     sums
   }
   weight <- total(function(at) sources$weight[at])
-  average <- function(column) total(function(at) column[at] * sources$weight[at]) / weight
+  # Squared weights: a source split in two lies in between, but a faint companion barely moves it.
+  pull <- function(at) sources$photons[at]^2
+  total_pull <- total(pull)
+  average <- function(column) total(function(at) column[at] * pull(at)) / total_pull
 
   spectrum <- list(index = NA_real_, pivot_energy = NA_real_)
   if (!is.null(sources[["index"]])) {

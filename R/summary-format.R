@@ -61,6 +61,12 @@ print_sources <- function(x, n) {
 }
 
 #' @rdname catalogue
+#' @export
+format.photonmix_catalogue <- function(x, ...) {
+  if (is_whole_catalogue(x)) readable_catalogue(x) else format(as.data.frame(x), ...)
+}
+
+#' @rdname catalogue
 #' @param n The most rows to print.
 #' @export
 print.photonmix_catalogue <- function(x, n = 50, ...) {

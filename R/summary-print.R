@@ -7,8 +7,9 @@
 #' @param n The most sources to print.
 #' @param ... Not used.
 #' @return `print()` returns the fit, invisibly. `summary()` returns a list with `description`
-#'   (lines of text), `parameters` (the mean, 95% HPD interval, R-hat and bulk ESS of each column
-#'   of [chains()]), `catalogue`, `diagnostics` (see [diagnose()]), `converged` and `problems`.
+#'   and `events` (lines of text), `call` (the code that repeats the fit, as text), `parameters`
+#'   (the mean, 95% HPD interval, R-hat and bulk ESS of each column of [chains()]), `catalogue`,
+#'   `diagnostics` (see [diagnose()]), `converged` and `problems`.
 #' @export
 #' @examples
 #' fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 200, seed = 1)
@@ -27,7 +28,8 @@ summary.photonmix_fit <- function(object, ...) {
   )
   structure(
     list(
-      description = describe_fit(object), parameters = parameters,
+      description = describe_fit(object), events = describe_events(object$events),
+      call = repeating_call(object), parameters = parameters,
       catalogue = tabulate_entries(entries, object), diagnostics = diagnostics,
       converged = length(problems) == 0, problems = problems
     ),
@@ -52,30 +54,6 @@ print.summary.photonmix_fit <- function(x, ...) {
   print(readable_parameters(x$parameters), row.names = FALSE)
   print_findings(x, n = Inf, n_problems = 20)
   invisible(x)
-}
-
-describe_fit <- function(fit) {
-  settings <- fit$settings
-  range <- attr(fit$events, "energy_range")
-  response <- function(part) if (is.null(part)) "none" else format(part)[1]
-  c(
-    Data = toString(c(
-      paste(format_count(nrow(fit$events)), "photons"),
-      if (!is.null(range)) format_energy_range(range, attr(fit$events, "energy_unit"))
-    )),
-    Window = format(fit_window(fit)),
-    Model = toString(c(
-      settings$model, paste(settings$edges, "edges"),
-      if (isTRUE(settings$extended)) "point or extended sources" else "point sources"
-    )),
-    PSF = response(fit$psf), Exposure = response(fit$exposure), Dispersion = response(fit$edisp),
-    Sampling = sprintf(
-      "%s, %s of %s iterations, %s draws kept, %s s", settings$sampler,
-      cli::pluralize("{settings$chains} chain{?s}"), format_count(settings$iter),
-      format_count(nrow(fit$draws$global)), format_signif(fit$seconds, 2)
-    ),
-    Seed = format(settings$seed), Instructions = fit$instruction_set
-  )
 }
 
 print_fields <- function(fields) {

@@ -3,12 +3,15 @@
 \name{catalogue}
 \alias{catalogue}
 \alias{catalog}
+\alias{format.photonmix_catalogue}
 \alias{print.photonmix_catalogue}
 \title{The catalogue of sources}
 \usage{
 catalogue(x, min_probability = 0.5, ...)
 
 catalog(x, min_probability = 0.5, ...)
+
+\method{format}{photonmix_catalogue}(x, ...)
 
 \method{print}{photonmix_catalogue}(x, n = 50, ...)
 }
@@ -22,8 +25,8 @@ catalog(x, min_probability = 0.5, ...)
 \item{n}{The most rows to print.}
 }
 \value{
-A data frame of class \code{photonmix_catalogue}. Printing shows its main columns;
-\code{\link[=as.data.frame]{as.data.frame()}} shows all. Values are posterior means. Sizes are in degrees on the sky.\tabular{ll}{
+A data frame of class \code{photonmix_catalogue}. Printing shows its main columns, and
+\code{format()} gives those as text; \code{\link[=as.data.frame]{as.data.frame()}} shows all. Values are posterior means. Sizes are in degrees on the sky.\tabular{ll}{
    Column \tab Meaning \cr
    \code{name} \tab From the coordinates on the sky (\code{e} marks extension); \code{S1}, \code{S2}, ... in the plane. \cr
    \code{x}, \code{y} \tab The position in the events' frame. \cr
@@ -63,11 +66,11 @@ source than to be a stray. Neighbouring entries share out their clusters in the 
 way.
 \item An entry is joined to a brighter one if the two blend and fewer than half of the draws hold
 both; if they are within two blending distances and take turns, rather than appear together;
-or if it blends with it and has under a fifth of its brightness. That last limit falls with
-the fourth power of the distance, out to three blending distances.
+or if it lies within one core width and has under a fifth of the brightness. That last limit
+falls with the square of the distance, out to six core widths.
 \item An entry's brightest cluster in a draw is its main one. Any other, and any stray that blends
 with it, is a companion: it counts towards \code{p_multiple}, and its light is added to the
-entry's.
+entry's. Positions and spectra are averaged, weighted by the square of the photon counts.
 }
 
 \code{probability} is the share of all draws that hold the entry, and is never rescaled. Every other

@@ -52,11 +52,10 @@ double peak_brightness(const Entry& entry, const Resolution& resolution) {
 
 // A PSF that is slightly wrong leaves faint clusters on a bright source, fainter farther out.
 bool outshines(const Entry& host, const Entry& guest, const Resolution& resolution) {
-  const double blends = squared_distance(host, guest) / std::pow(resolution.blend(0), 2);
-  const double limit = 0.2 / std::pow(std::max(blends, 1.0), 2);
-  return guest.photons() < limit * host.photons() &&
-         peak_brightness(guest, resolution) < limit * peak_brightness(host, resolution) &&
-         blends < 9;
+  const double cores_squared = squared_distance(host, guest) / std::pow(resolution.core, 2);
+  const double limit = 0.2 / std::max(cores_squared, 1.0);
+  return cores_squared < 36 && guest.photons() < limit * host.photons() &&
+         peak_brightness(guest, resolution) < limit * peak_brightness(host, resolution);
 }
 
 // A wide cluster over a point source is diffuse light, not a part of that source.

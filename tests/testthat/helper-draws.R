@@ -44,7 +44,7 @@ handmade_fit <- function(..., n_draws = 1000, chains = 4, unit = 1, frame = "pla
   knots <- as.list(rep(c(-9, -4, 0, 4, 9) * unit, 2))
   names(knots) <- paste0(rep(c("x", "y"), each = 5), 1:5)
   structure(class = "photonmix_fit", list(
-    events = events, psf = psf_gaussian(0.1 * unit), seconds = 1,
+    events = events, psf = psf_gaussian(0.1 * unit), prior = paper_prior(), seconds = 1,
     settings = list(
       model = "spatial", edges = "open", extended = FALSE, sampler = "fast", chains = chains,
       iter = 2 * n_draws / chains, warmup = n_draws / chains, thin = 1, seed = 1

@@ -1,0 +1,111 @@
+#' Plots of the chains
+#'
+#' `plot_trace()` draws each chain's draws in order; chains that agree overlap like noise.
+#' `plot_source_number()` draws the posterior of the number of source clusters with its HPD
+#' interval. That number exceeds the number of sources, because some clusters always hold only one
+#' or two photons.
+#'
+#' @param fit A fit from [fit_sources()].
+#' @param quantities Columns of [chains()], or a source's `counts`, `x` or `y` as [diagnose()] names
+#'   them, such as `"counts[S1]"`. By default all columns of `chains(fit)`.
+#' @param source Instead of `quantities`: the name or row number of a source in `catalogue(fit)`,
+#'   to trace its counts and position. Positions are offsets from their mean.
+#' @param truth The true number of sources, to mark.
+#' @param prob The probability of the HPD interval.
+#' @return A ggplot object.
+#' @export
+#' @examples
+#' fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 200, seed = 1)
+#' plot_trace(fit)
+#' plot_trace(fit, source = 1)
+#' plot_source_number(fit)
+plot_trace <- function(fit, quantities = NULL, source = NULL) {
+  check_fit(fit)
+  if (!is.null(quantities) && (!is.character(quantities) || length(quantities) == 0)) {
+    reject_argument(quantities, "names of quantities", "quantities", environment())
+  }
+  global <- fit$draws$global
+  traces <- lapply(global[global_quantities(fit)], function(value) {
+    list(draw = global$.draw, value = value)
+  })
+  if (!is.null(source) || !all(quantities %in% names(traces))) {
+    draws <- match_entries(fit)$draws
+    names <- entry_names(draws, fit)
+    if (!is.null(source)) {
+      quantities <- c(quantities, sprintf("%s[%s]", c("counts", "x", "y"), pick_name(source, names)))
+    }
+    traces <- c(traces, source_traces(draws, names))
+  }
+  quantities <- unique(quantities %||% names(traces))
+  unknown <- setdiff(quantities, names(traces))
+  if (length(unknown)) {
+    abort(c(
+      "{.arg quantities} has {.val {unknown}}, which this fit cannot trace.",
+      i = "It can trace {.val {utils::head(names(traces), 9)}}, and so on."
+    ))
+  }
+  data <- do.call(rbind, lapply(quantities, function(quantity) {
+    trace <- traces[[quantity]]
+    data.frame(global[trace$draw, c(".chain", ".iteration")], quantity, value = trace$value)
+  }))
+  data$quantity <- factor(data$quantity, quantities)
+  ggplot2::ggplot(data, ggplot2::aes(.data$.iteration, .data$value, colour = factor(.data$.chain))) +
+    ggplot2::geom_line(linewidth = 0.3, alpha = 0.75) +
+    ggplot2::facet_wrap("quantity", scales = "free_y", ncol = if (length(quantities) > 3) 2 else 1) +
+    ggplot2::scale_colour_manual("Chain", values = series_colours(count_chains(fit))) +
+    ggplot2::guides(colour = ggplot2::guide_legend(override.aes = list(linewidth = 1.2))) +
+    ggplot2::labs(x = "Kept draw", y = NULL, caption = trace_caption(quantities, fit)) +
+    plot_theme()
+}
+
+pick_name <- function(source, names, call = caller_env()) {
+  if (length(names) == 0) abort("The fit has no source to trace.", call = call)
+  if (is.numeric(source)) {
+    return(names[check_count(source, max = length(names), call = call)])
+  }
+  if (!check_string(source, call = call) %in% names) {
+    abort("{.arg source} is {.val {source}}, which is not in the catalogue.", call = call)
+  }
+  source
+}
+
+source_traces <- function(draws, names) {
+  traces <- lapply(draws, function(entry) {
+    values <- list(entry$counts, entry$u - mean(entry$u), entry$v - mean(entry$v))
+    lapply(values, function(value) list(draw = entry$draw, value = value))
+  })
+  labels <- sprintf("%s[%s]", c("counts", "x", "y"), rep(names, each = 3))
+  stats::setNames(as.list(unlist(traces, recursive = FALSE)), labels)
+}
+
+trace_caption <- function(quantities, fit) {
+  if (any(grepl("^[xy]\\[", quantities))) {
+    paste0(with_unit("Positions are offsets from their mean", fit_frame(fit)), ".")
+  }
+}
+
+#' @rdname plot_trace
+#' @export
+plot_source_number <- function(fit, truth = NULL, prob = 0.95) {
+  check_fit(fit)
+  truth <- check_count(truth, min = 0, null = TRUE)
+  prob <- check_number(prob, above = 0, max = 1)
+  number <- fit$draws$global$n_sources
+  limits <- hpd(number, prob)
+  values <- sort(unique(number))
+  data <- data.frame(number = values, probability = proportions(tabulate(match(number, values))))
+  caption <- sprintf("Dashed: the %g%% HPD interval, %g to %g.", 100 * prob, limits[1], limits[2])
+  if (!is.null(truth)) caption <- paste0(caption, " Solid: the true number, ", truth, ".")
+  ggplot2::ggplot(data, ggplot2::aes(.data$number, .data$probability)) +
+    ggplot2::geom_col(fill = plot_colours[["blue"]], width = 0.8) +
+    ggplot2::geom_vline(xintercept = unname(limits) + c(-0.5, 0.5), linetype = "dashed") +
+    (if (!is.null(truth)) {
+      ggplot2::geom_vline(xintercept = truth, colour = plot_colours[["vermilion"]], linewidth = 1)
+    }) +
+    ggplot2::scale_x_continuous(breaks = whole_breaks) +
+    ggplot2::scale_y_continuous(expand = ggplot2::expansion(c(0, 0.05))) +
+    ggplot2::labs(x = "Number of source clusters", y = "Posterior probability", caption = caption) +
+    plot_theme()
+}
+
+whole_breaks <- function(limits) unique(round(pretty(limits, 10)))

@@ -1,0 +1,130 @@
+#' Plots of the source regions
+#'
+#' The paper's figures of the regions from [source_regions()].
+#'
+#' `plot_regions()` draws one panel for each region, with its outline. Numbers give the probability
+#' that a pixel holds a source. Shades give the posterior of the position, given that the region
+#' holds exactly one source.
+#'
+#' `plot_intensities()` draws each region's share of all photons, given the same: the posterior
+#' mean, a box for the 68% HPD interval and whiskers for the 95%.
+#'
+#' @param fit A fit from [fit_sources()].
+#' @param regions The numbers of the regions to draw. By default the first 12, or for
+#'   `plot_intensities()` the first 20.
+#' @param truth True sources, in a table that [cross_match()] accepts. `plot_intensities()` needs
+#'   their photons in the field as `counts`.
+#' @inheritParams source_regions
+#' @return A ggplot object.
+#' @export
+#' @examples
+#' events <- simulate_sky(data.frame(x = c(-1, 2), y = 0, counts = 80), background = 500, seed = 1)
+#' fit <- fit_sources(events, chains = 2, iter = 200, seed = 1)
+#' plot_regions(fit, regions = 1:2, truth = attr(events, "truth"))
+#' plot_intensities(fit, regions = 1:2, truth = attr(events, "truth"))
+plot_regions <- function(fit, regions = NULL, truth = NULL, pixel = 0.05, p_star = 0.95,
+                         max_size = 3) {
+  found <- find_regions(fit, pixel, p_star, max_size)
+  regions <- choose_regions(regions, found, 12)
+  if (length(regions) == 0) {
+    return(empty_plot("No region holds a source."))
+  }
+  frame <- fit_frame(fit)
+  half <- found$max_size %/% 2 + 1
+  panels <- region_panels(found, regions, half)
+  titles <- region_titles(tabulate_regions(found, fit), pixel)
+  limits <- c(-1, 1) * (half + 0.5) * pixel
+  breaks <- c(-half, 0, half) * pixel
+  text_size <- min(3.5, 16 / (half * sqrt(length(regions))))
+  x_scale <- if (frame == "plane") ggplot2::scale_x_continuous else ggplot2::scale_x_reverse
+  axes <- if (found$grid$view$projected) c("across", "up") else paste("in", axis_names(frame))
+  axes <- with_unit(paste("Offset from the central pixel,", axes), frame)
+
+  ggplot2::ggplot(panels, ggplot2::aes(.data$di * pixel, .data$dj * pixel)) +
+    ggplot2::geom_tile(ggplot2::aes(fill = .data$position), width = pixel, height = pixel) +
+    ggplot2::geom_segment(
+      ggplot2::aes(xend = .data$di_end * pixel, yend = .data$dj_end * pixel),
+      region_outlines(found$pixels[found$pixels$region %in% regions, ]),
+      colour = plot_colours[["vermilion"]], linewidth = 0.7, lineend = "square"
+    ) +
+    ggplot2::geom_text(ggplot2::aes(label = .data$label), size = text_size) +
+    (if (!is.null(truth)) {
+      ggplot2::geom_point(
+        data = truth_in_panels(found, regions, table_positions(truth, frame), half),
+        shape = 23, size = 1.8, fill = plot_colours[["yellow"]]
+      )
+    }) +
+    ggplot2::facet_wrap("region", labeller = ggplot2::as_labeller(titles)) +
+    ggplot2::scale_fill_gradient("Posterior of\nthe position",
+      low = "#EFF6FB", high = "#3C9BD6", limits = c(0, 1), na.value = "white"
+    ) +
+    x_scale(breaks = breaks, labels = format_signif, expand = c(0, 0)) +
+    ggplot2::scale_y_continuous(breaks = breaks, labels = format_signif, expand = c(0, 0)) +
+    ggplot2::expand_limits(x = limits, y = limits) +
+    ggplot2::coord_fixed() +
+    ggplot2::labs(x = axes[1], y = axes[2], caption = if (!is.null(truth)) "Diamonds: the truth.") +
+    plot_theme() +
+    ggplot2::theme(
+      panel.grid.major = ggplot2::element_blank(), strip.text = ggplot2::element_text(size = 7.5),
+      axis.text = ggplot2::element_text(size = 7)
+    )
+}
+
+choose_regions <- function(regions, found, most, call = caller_env()) {
+  available <- nrow(found$peaks)
+  if (is.null(regions)) {
+    return(seq_len(min(available, most)))
+  }
+  if (!is.numeric(regions) || length(regions) == 0 || !all(regions %in% seq_len(available))) {
+    wanted <- sprintf("among the fit's %d region numbers", available)
+    reject_argument(regions, wanted, "regions", call)
+  }
+  sort(unique(regions))
+}
+
+region_titles <- function(table, pixel) {
+  decimals <- max(ceiling(-log10(pixel)), 0)
+  stats::setNames(sprintf(
+    "%d: probability %.2f\n%s, %s", table$region, table$probability,
+    format_fixed(table$x, decimals), format_fixed(table$y, decimals)
+  ), table$region)
+}
+
+region_panels <- function(found, regions, half) {
+  panels <- squares_around(found$peaks, half, found$grid)
+  panels <- panels[panels$region %in% regions, ]
+  panels$probability <- pixel_probability(found, panels$key)
+  label <- sub("^0", "", sprintf("%.2f", panels$probability))
+  panels$label <- c("", "1", label)[match(label, c(".00", "1.00", label))]
+  panels$position <- NA_real_
+  draws <- region_draws(found)
+  for (region in regions) {
+    keys <- draws[[region]]$key[draws[[region]]$k == 1]
+    own <- panels$region == region & panels$key %in% found$pixels$key[found$pixels$region == region]
+    panels$position[own] <- tabulate(match(keys, panels$key[own]), sum(own)) / length(keys)
+  }
+  panels
+}
+
+# The sides of a region's pixels that no other of its pixels shares.
+region_outlines <- function(pixels) {
+  side <- function(di, dj) {
+    beyond <- paste(pixels$region, pixels$di + di, pixels$dj + dj)
+    edge <- pixels[!beyond %in% paste(pixels$region, pixels$di, pixels$dj), ]
+    data.frame(
+      region = edge$region, di = edge$di + (di - dj) / 2, dj = edge$dj + (dj - di) / 2,
+      di_end = edge$di + (di + dj) / 2, dj_end = edge$dj + (dj + di) / 2
+    )
+  }
+  rbind(side(1, 0), side(-1, 0), side(0, 1), side(0, -1))
+}
+
+truth_in_panels <- function(found, regions, truth, half) {
+  grid <- found$grid
+  truth <- to_view(grid$view, truth$x, truth$y)
+  peaks <- grid_positions(grid, found$peaks$i, found$peaks$j)
+  marks <- expand.grid(source = seq_len(nrow(truth)), region = regions)
+  marks$di <- (truth$x[marks$source] - peaks$x[marks$region]) / grid$step[1]
+  marks$dj <- (truth$y[marks$source] - peaks$y[marks$region]) / grid$step[2]
+  marks[which(pmax(abs(marks$di), abs(marks$dj)) <= half + 0.5), ]
+}

@@ -1,0 +1,76 @@
+#' Write a report
+#'
+#' Renders one self-contained web page: the data and cuts, the catalogue, the maps, the region
+#' panels, the residuals, convergence, and the settings that repeat the fit. It needs the rmarkdown
+#' package and pandoc, which comes with RStudio.
+#'
+#' To adapt the page, start from the same template: in RStudio, *File > New File > R Markdown >
+#' From Template > photonmix report*, or `rmarkdown::draft("field.Rmd", "report", "photonmix")`.
+#'
+#' @param fit A fit from [fit_sources()], or a survey.
+#' @param path The HTML file to write. A file already there is replaced once the new one is whole.
+#' @param title The page's title, as plain text.
+#' @param ... Passed to methods.
+#' @return `path`, invisibly.
+#' @export
+#' @examplesIf requireNamespace("rmarkdown", quietly = TRUE) && rmarkdown::pandoc_available("2.0")
+#' \donttest{
+#' fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 200, seed = 1)
+#' report(fit, tempfile(fileext = ".html"), title = "The example field")
+#' }
+report <- function(fit, path, title = "Source report", ...) UseMethod("report")
+
+#' @export
+report.default <- function(fit, path, title = "Source report", ...) {
+  what <- "a fit from `fit_sources()` or a survey from `survey_sky()`"
+  reject_argument(fit, what, "fit", environment())
+}
+
+#' @export
+report.photonmix_fit <- function(fit, path, title = "Source report", ...) {
+  check_no_dots(...)
+  render_report("templates/report/skeleton/skeleton.Rmd", list(fit = fit), path, title)
+}
+
+# `template` is under inst/rmarkdown. It gets `params` and the title as its parameters.
+render_report <- function(template, params, path, title, call = caller_env()) {
+  if (missing(path)) abort("{.arg path} is missing: name the HTML file to write.", call = call)
+  check_string(path, call = call)
+  check_string(title, call = call)
+  if (!grepl("\\.html?$", path, ignore.case = TRUE)) {
+    abort("{.arg path} must end in {.file .html}, but it is {.file {path}}.", call = call)
+  }
+  if (!requireNamespace("rmarkdown", quietly = TRUE)) {
+    abort(c(
+      "A report needs the rmarkdown package.",
+      i = "Run {.code install.packages(\"rmarkdown\")}."
+    ), call = call)
+  }
+  if (!rmarkdown::pandoc_available("2.0")) {
+    abort(c(
+      "A report needs pandoc 2.0 or later, which was not found.",
+      i = "Install pandoc, or run R from RStudio."
+    ), call = call)
+  }
+
+  # The library may be read-only, and pandoc is not safe with every file name.
+  folder <- tempfile("photonmix-report-")
+  dir.create(folder)
+  on.exit(unlink(folder, recursive = TRUE))
+  source <- file.path(folder, "report.Rmd")
+  file.copy(system.file("rmarkdown", template, package = "photonmix", mustWork = TRUE), source)
+  write_atomically(path, call = call, function(temporary) {
+    page <- rmarkdown::render(source,
+      params = c(params, title = escape_markdown(title)),
+      envir = new.env(parent = globalenv()), quiet = TRUE
+    )
+    writeBin(readBin(page, "raw", file.size(page)), temporary)
+  })
+}
+
+# Character references mean the same, and nothing else, in YAML, Markdown and HTML.
+escape_markdown <- function(text) {
+  codes <- utf8ToInt(iconv(enc2utf8(gsub("[[:cntrl:]]", " ", text)), "UTF-8", "UTF-8", sub = "?"))
+  plain <- codes %in% utf8ToInt(paste(c(letters, LETTERS, 0:9, " "), collapse = ""))
+  paste(ifelse(plain, intToUtf8(codes, multiple = TRUE), sprintf("&#%d;", codes)), collapse = "")
+}

@@ -1,0 +1,128 @@
+# The flat coordinates in which a field is mapped, and pixels on them.
+
+# A view uses longitude and latitude themselves, with the longitude running on through 0, unless
+# that would distort the field much, as near a pole. It then uses the equal-area projection.
+field_view <- function(events) {
+  frame <- attr(events, "frame")
+  window <- attr(events, "window")
+  centre <- window_centre(window, frame)
+  ring <- window_outline(window, frame)
+  view <- list(frame = frame, window = window, centre = centre, projected = FALSE, stretch = 1)
+  all_sky <- frame != "plane" && window_radius(window) > 120
+  if (all_sky) {
+    view$centre <- c(0, 0)
+  } else if (frame != "plane") {
+    shrink <- range(cospi(c(ring$y, centre[2]) / 180))
+    holds_pole <- any(window_contains(window, c(0, 0), c(-90, 90), frame))
+    view$projected <- holds_pole || shrink[2] > 1.4 * shrink[1]
+    if (!view$projected) view$stretch <- 1 / cospi(centre[2] / 180)
+  }
+  if (frame != "plane" && !view$projected) {
+    crosses_zero <- diff(range(ring$x)) > 180 && view$centre[1] > 180
+    view$centre[1] <- view$centre[1] - 360 * crosses_zero
+  }
+  view$outline <- if (all_sky) {
+    data.frame(x = c(-180, 180, 180, -180), y = c(-90, -90, 90, 90))
+  } else {
+    to_view(view, ring$x, ring$y)
+  }
+  view$size <- c(diff(range(view$outline$x)) / view$stretch, diff(range(view$outline$y)))
+  view
+}
+
+view_projection <- function(view) local_projection(view$centre[1], view$centre[2], view$frame)
+
+to_view <- function(view, x, y) {
+  if (view$projected) {
+    at <- project(view_projection(view), x, y)
+    return(data.frame(x = at$u, y = at$v))
+  }
+  if (view$frame != "plane") x <- x - 360 * round((x - view$centre[1]) / 360)
+  data.frame(x = x, y = y)
+}
+
+from_view <- function(view, x, y) {
+  if (view$projected) {
+    return(unproject(view_projection(view), x, y))
+  }
+  convert_frame(x, y, view$frame, view$frame)
+}
+
+# The nearest of 1, 2, 2.5 and 5 times a power of ten.
+round_size <- function(x) {
+  steps <- 10^floor(log10(x)) * c(1, 2, 2.5, 5, 10)
+  steps[which.min(abs(log(steps / x)))]
+}
+
+# A round size near `wanted`. Binned photons need a whole number of their own pixels.
+default_pixel <- function(events, wanted) {
+  own <- attr(events, "instrument")$pixel[1]
+  if (is.null(own)) round_size(wanted) else own * max(round(wanted / own), 1)
+}
+
+# Pixels from the view's lower corner. `square = FALSE` steps by `pixel` in longitude too.
+pixel_grid <- function(view, pixel, square = TRUE) {
+  low <- vapply(view$outline, min, numeric(1), USE.NAMES = FALSE)
+  high <- vapply(view$outline, max, numeric(1), USE.NAMES = FALSE)
+  step <- pixel * c(if (square) view$stretch else 1, 1)
+  list(view = view, low = low, step = step, n = pmax(ceiling((high - low) / step - 1e-6), 1))
+}
+
+# The column `i` and row `j`, from 1, of positions in the events' frame.
+locate_pixels <- function(grid, x, y) {
+  at <- to_view(grid$view, x, y)
+  index <- function(value, axis) {
+    pmin(pmax(floor((value - grid$low[axis]) / grid$step[axis]) + 1, 1), grid$n[axis])
+  }
+  list(i = index(at$x, 1), j = index(at$y, 2))
+}
+
+# In the view's coordinates; whole `i` and `j` give the pixels' centres.
+grid_positions <- function(grid, i, j) {
+  data.frame(x = grid$low[1] + (i - 0.5) * grid$step[1], y = grid$low[2] + (j - 0.5) * grid$step[2])
+}
+
+all_pixels <- function(grid, call = caller_env()) {
+  if (prod(grid$n) > 4e6) {
+    abort("{.arg pixel} is too small: the map would have {format_count(prod(grid$n))} pixels, and
+           at most 4 million are allowed.", call = call)
+  }
+  pixels <- expand.grid(i = seq_len(grid$n[1]), j = seq_len(grid$n[2]), KEEP.OUT.ATTRS = FALSE)
+  cbind(pixels, grid_positions(grid, pixels$i, pixels$j))
+}
+
+# In the order of all_pixels().
+count_in_pixels <- function(grid, x, y) {
+  at <- locate_pixels(grid, x, y)
+  tabulate(at$i + (at$j - 1) * grid$n[1], prod(grid$n))
+}
+
+# Points for integrating over the part of each pixel inside the window, `divisions` along a side:
+# their `pixel` (a row of `pixels`), `x` and `y` in the events' frame, and the `area` of each.
+pixel_points <- function(grid, pixels, divisions) {
+  view <- grid$view
+  divisions <- rep_len(divisions, nrow(pixels))
+  pixel <- rep(seq_len(nrow(pixels)), divisions^2)
+  side <- divisions[pixel]
+  place <- sequence(divisions^2) - 1
+  at <- grid_positions(grid,
+    i = pixels$i[pixel] + (place %% side + 0.5) / side - 0.5,
+    j = pixels$j[pixel] + (place %/% side + 0.5) / side - 0.5
+  )
+  area <- prod(grid$step) / side^2
+  if (view$frame != "plane" && !view$projected) area <- area * cospi(at$y / 180)
+  at <- from_view(view, at$x, at$y)
+  inside <- window_contains(view$window, at$x, at$y, view$frame) & area > 0
+  data.frame(pixel, x = at$x, y = at$y, area)[inside, ]
+}
+
+# Whether the window's edge cuts through each pixel.
+is_cut <- function(grid, pixels) {
+  view <- grid$view
+  corner <- function(di, dj) {
+    at <- grid_positions(grid, pixels$i + 0.49 * di, pixels$j + 0.49 * dj)
+    at <- from_view(view, at$x, at$y)
+    window_contains(view$window, at$x, at$y, view$frame)
+  }
+  (corner(-1, -1) + corner(-1, 1) + corner(1, -1) + corner(1, 1)) %in% 1:3
+}

@@ -1,0 +1,51 @@
+# What was fitted and how, as text.
+
+describe_fit <- function(fit) {
+  settings <- fit$settings
+  range <- attr(fit$events, "energy_range")
+  response <- function(part) if (is.null(part)) "none" else sub("^<[^>]*> *", "", format(part)[1])
+  c(
+    Data = toString(c(
+      paste(format_count(nrow(fit$events)), "photons"),
+      if (!is.null(range)) format_energy_range(range, attr(fit$events, "energy_unit"))
+    )),
+    Window = format(fit_window(fit)),
+    Model = toString(c(
+      settings$model, paste(settings$edges, "edges"),
+      if (isTRUE(settings$extended)) "point or extended sources" else "point sources"
+    )),
+    PSF = response(fit$psf), Exposure = response(fit$exposure), Dispersion = response(fit$edisp),
+    Sampling = sprintf(
+      "%s, %s of %s iterations, %s draws kept, %s s", settings$sampler,
+      cli::pluralize("{settings$chains} chain{?s}"), format_count(settings$iter),
+      format_count(nrow(fit$draws$global)), format_signif(fit$seconds, 2)
+    ),
+    Seed = format(settings$seed), Instructions = fit$instruction_set
+  )
+}
+
+# `events`, `psf`, `exposure` and `edisp` stand for the objects that describe_fit() describes.
+repeating_call <- function(fit) {
+  settings <- fit$settings
+  code <- function(values) {
+    text <- vapply(values, function(value) deparse1(unname(value), control = "digits17"), "")
+    paste(names(values), "=", text)
+  }
+  responses <- c("psf", "exposure", "edisp")
+  given <- ifelse(vapply(fit[responses], is.null, NA), "FALSE", responses)
+  prior <- unclass(fit$prior)[names(formals(paper_prior))]
+  # Under "per_source" the paper's shape stands for "not given", which has its own meaning.
+  if (fit$prior$family == "mixture" && identical(prior$shape_source, paper_prior()$shape_source)) {
+    prior$shape_source <- NULL
+  }
+  c(
+    paste0("prior <- ", fit$prior$family, "_prior("),
+    paste0("  ", code(prior), c(rep(",", length(prior) - 1), "")),
+    ")",
+    "fit <- fit_sources(",
+    paste0("  events, ", toString(paste(responses, "=", given)), ", prior = prior,"),
+    paste0("  ", toString(code(settings[c("model", "edges", "extended", "sampler")])), ","),
+    paste0("  ", toString(code(settings[c("chains", "iter", "warmup", "thin", "seed")]))),
+    ")"
+  )
+}

@@ -1,0 +1,3 @@
+name: photonmix report
+description: The catalogue, maps, residuals and convergence of a photonmix fit.
+create_dir: false
