@@ -3,6 +3,7 @@
 
 #include "glue-convert.h"
 #include "sampler/fast/fast_sampler.h"
+#include "sampler/gibbs/gibbs_sampler.h"
 #include "sampler/threads.h"
 
 namespace photonmix::glue {
@@ -17,6 +18,8 @@ Effort effort_from(const Rcpp::NumericVector& values) {
 
 std::unique_ptr<Sampler> make_sampler(const Model& model, const Loops& loops,
                                       const Rcpp::List& run) {
+  if (Rcpp::as<std::string>(run["sampler"]) == "gibbs")
+    return std::make_unique<GibbsSampler>(model);
   return std::make_unique<FastSampler>(model, loops, effort_from(run["effort"]),
                                        Rcpp::as<int>(run["tuning"]));
 }

@@ -106,7 +106,7 @@ Rcpp::List core_mixture_chain(const Rcpp::List& components, const Rcpp::NumericM
     const Rcpp::List spec = components[j];
     priors.push_back({as_component(spec, coordinates), Rcpp::as<double>(spec["alpha"]), lambda[j]});
   }
-  photonmix::MixtureChain chain(std::move(priors), as_start(start), throw_on_interrupt);
+  photonmix::MixtureChain chain(std::move(priors), as_start(start));
   photonmix::Rng rng(seed);
 
   const int kept = (iter - warmup) / thin;
@@ -115,7 +115,7 @@ Rcpp::List core_mixture_chain(const Rcpp::List& components, const Rcpp::NumericM
   std::vector<Numbers> clusters(components.size());
   Numbers log_likelihood;
   for (int sweep = 0; sweep < iter; ++sweep) {
-    chain.sweep(rng, sweep < warmup ? nullptr : chances.begin());
+    chain.sweep(rng, throw_on_interrupt, sweep < warmup ? nullptr : chances.begin());
     if (sweep < warmup || (sweep + 1 - warmup) % thin != 0) continue;
     const photonmix::MixtureDraw draw = chain.draw(rng);
     const auto row = static_cast<int>(log_likelihood.size());

@@ -1,4 +1,5 @@
-// The kernels of fit_dp_mixtures(), whose values can be stored as plain numbers.
+// The kernels of fit_dp_mixtures(), which move their own values and can store them as plain
+// numbers.
 #pragma once
 
 #include <memory>
@@ -14,6 +15,9 @@ using Coordinates = std::vector<std::vector<double>>;
 
 class Component : public Kernel {
  public:
+  // Step 4: a move that keeps the posterior of the slot's value, given the points of its cluster.
+  virtual void redraw(int slot, const std::vector<int>& members, Rng& rng) = 0;
+
   virtual std::vector<double> parameters(int slot) const = 0;
   virtual void set_parameters(int slot, const std::vector<double>& parameters) = 0;
 };

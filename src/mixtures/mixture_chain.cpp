@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <optional>
 #include <utility>
 
 namespace photonmix {
@@ -19,25 +20,30 @@ std::vector<DpMixture> mixtures_of(const std::vector<ComponentPrior>& priors) {
 
 }  // namespace
 
-MixtureChain::MixtureChain(std::vector<ComponentPrior> priors, const MixtureDraw& start,
-                           StopRequest stop)
+MixtureChain::MixtureChain(std::vector<ComponentPrior> priors, const MixtureDraw& start)
     : priors_(std::move(priors)),
-      gibbs_(mixtures_of(priors_), static_cast<int>(start.labels.size()), std::move(stop)) {
-  std::vector<Membership> opened(start.clusters.size());
+      gibbs_(mixtures_of(priors_), static_cast<int>(start.labels.size())) {
+  std::vector<std::optional<Membership>> opened(start.clusters.size());
   for (std::size_t point = 0; point < start.labels.size(); ++point) {
-    Membership& membership = opened[start.labels[point]];
-    if (membership.mixture < 0) {
+    std::optional<Membership>& membership = opened[start.labels[point]];
+    if (!membership) {
       const ClusterDraw& cluster = start.clusters[start.labels[point]];
-      membership = {cluster.component, gibbs_.open_cluster(cluster.component)};
-      priors_[cluster.component].component->set_parameters(membership.slot, cluster.parameters);
+      membership = Membership{cluster.component, gibbs_.open_cluster(cluster.component)};
+      priors_[cluster.component].component->set_parameters(membership->slot, cluster.parameters);
     }
-    gibbs_.place(static_cast<int>(point), membership);
+    gibbs_.place(static_cast<int>(point), *membership);
   }
 }
 
-void MixtureChain::sweep(Rng& rng, double* chances) {
-  gibbs_.reassign_points(rng, chances);
-  gibbs_.redraw_clusters(rng);
+void MixtureChain::sweep(Rng& rng, const StopRequest& stop, double* chances) {
+  gibbs_.reassign_points(rng, stop, chances);
+  for (int j = 0; j < static_cast<int>(priors_.size()); ++j) {
+    const std::vector<std::vector<int>> members = gibbs_.members(j);
+    for (const int slot : gibbs_.mixtures()[j].clusters()) {
+      if (stop()) return;
+      priors_[j].component->redraw(slot, members[slot], rng);
+    }
+  }
 }
 
 MixtureDraw MixtureChain::draw(Rng& rng) const {

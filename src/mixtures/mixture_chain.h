@@ -33,10 +33,10 @@ struct MixtureDraw {
 class MixtureChain {
  public:
   // Of `start`, only the labels and the clusters' components and parameters are used.
-  MixtureChain(std::vector<ComponentPrior> priors, const MixtureDraw& start, StopRequest stop);
+  MixtureChain(std::vector<ComponentPrior> priors, const MixtureDraw& start);
 
   // `chances` is as for CollapsedGibbs::reassign_points().
-  void sweep(Rng& rng, double* chances);
+  void sweep(Rng& rng, const StopRequest& stop, double* chances);
   MixtureDraw draw(Rng& rng) const;
 
  private:

@@ -5,11 +5,8 @@
 
 namespace photonmix {
 
-CollapsedGibbs::CollapsedGibbs(std::vector<DpMixture> mixtures, int points, StopRequest stop)
-    : mixtures_(std::move(mixtures)),
-      memberships_(points),
-      stop_(std::move(stop)),
-      weights_(mixtures_.size()) {}
+CollapsedGibbs::CollapsedGibbs(std::vector<DpMixture> mixtures, int points)
+    : mixtures_(std::move(mixtures)), memberships_(points), weights_(mixtures_.size()) {}
 
 std::vector<std::vector<int>> CollapsedGibbs::members(int mixture) const {
   std::vector<std::vector<int>> by_slot;
@@ -27,18 +24,18 @@ void CollapsedGibbs::place(int point, Membership membership) {
   memberships_[point] = membership;
 }
 
-void CollapsedGibbs::reassign_points(Rng& rng, double* chances) {
+void CollapsedGibbs::reassign_points(Rng& rng, const StopRequest& stop, double* chances) {
   constexpr int kPointsBetweenPolls = 1024;
   for (DpMixture& mixture : mixtures_) mixture.draw_auxiliaries(rng);
   for (int point = 0; point < static_cast<int>(memberships_.size()); ++point) {
-    if (point % kPointsBetweenPolls == 0 && stop_()) return;
+    if (point % kPointsBetweenPolls == 0 && stop()) return;
     reassign(point, rng, chances);
   }
 }
 
 void CollapsedGibbs::reassign(int point, Rng& rng, double* chances) {
   Membership& own = memberships_[point];
-  if (own.mixture >= 0) mixtures_[own.mixture].remove_point(own.slot, rng);
+  mixtures_[own.mixture].remove_point(own.slot, rng);
 
   double total = 0;
   for (std::size_t j = 0; j < mixtures_.size(); ++j) {
@@ -56,17 +53,7 @@ void CollapsedGibbs::reassign(int point, Rng& rng, double* chances) {
       chances[j * memberships_.size() + point] += weights_[j] / total;
     }
   }
-  if (own.mixture >= 0) mixtures_[own.mixture].join(own.slot, rng);
-}
-
-void CollapsedGibbs::redraw_clusters(Rng& rng) {
-  for (std::size_t j = 0; j < mixtures_.size(); ++j) {
-    const std::vector<std::vector<int>> by_slot = members(static_cast<int>(j));
-    for (const int slot : mixtures_[j].clusters()) {
-      if (stop_()) return;
-      mixtures_[j].kernel().redraw(slot, by_slot[slot], rng);
-    }
-  }
+  mixtures_[own.mixture].join(own.slot, rng);
 }
 
 // Both levels are Dirichlet given the clusters.

@@ -1,5 +1,5 @@
 // The paper's Algorithm 1: the collapsed Gibbs sampler for a mixture of any number of Dirichlet
-// process mixtures, with any kernels.
+// process mixtures, with any kernels. Step 4, which moves each cluster, is left to their owner.
 #pragma once
 
 #include <functional>
@@ -15,7 +15,7 @@ using StopRequest = std::function<bool()>;
 
 // Where a point belongs: the paper's Z and H.
 struct Membership {
-  int mixture = -1;  // none yet
+  int mixture = 0;
   int slot = 0;
 };
 
@@ -28,22 +28,20 @@ struct MixtureWeights {
 
 class CollapsedGibbs {
  public:
-  CollapsedGibbs(std::vector<DpMixture> mixtures, int points, StopRequest stop);
+  CollapsedGibbs(std::vector<DpMixture> mixtures, int points);
 
   const std::vector<DpMixture>& mixtures() const { return mixtures_; }
   const std::vector<Membership>& memberships() const { return memberships_; }
   // The points of one mixture, by slot.
   std::vector<std::vector<int>> members(int mixture) const;
 
-  // To set up a state: open clusters, fill their slots in the kernels, and place the points.
+  // To set up a state: open clusters, fill their slots in the kernels, and place every point.
   int open_cluster(int mixture) { return mixtures_[mixture].open_cluster(); }
   void place(int point, Membership membership);
 
-  // Steps 1 to 3. A point that is in no cluster yet joins one, unless none gives it any density.
-  // Adds each point's chance of each mixture to `chances` (points by mixtures) if that is given.
-  void reassign_points(Rng& rng, double* chances = nullptr);
-  // Step 4.
-  void redraw_clusters(Rng& rng);
+  // Steps 1 to 3. Adds each point's chance of each mixture to `chances` (points by mixtures) if
+  // that is given.
+  void reassign_points(Rng& rng, const StopRequest& stop, double* chances = nullptr);
 
   std::vector<MixtureWeights> draw_weights(Rng& rng) const;
 
@@ -52,7 +50,6 @@ class CollapsedGibbs {
 
   std::vector<DpMixture> mixtures_;
   std::vector<Membership> memberships_;
-  StopRequest stop_;
   std::vector<double> weights_;  // of the point in hand, by mixture
 };
 

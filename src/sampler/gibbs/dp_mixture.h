@@ -17,7 +17,6 @@ class DpMixture {
   // `lambda` is this mixture's parameter in the Dirichlet prior of the first-level weights.
   DpMixture(Kernel& kernel, double alpha, double lambda);
 
-  Kernel& kernel() const { return *kernel_; }
   double alpha() const { return alpha_; }
   double lambda() const { return lambda_; }
   int points() const { return points_; }

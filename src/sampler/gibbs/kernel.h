@@ -1,4 +1,4 @@
-// What Algorithm 1 needs to know of one Dirichlet process mixture: its kernel q(x | theta) and its
+// What steps 1 to 3 need to know of one Dirichlet process mixture: its kernel q(x | theta) and its
 // base measure. A kernel holds the data, and keeps values of theta in numbered slots. A slot is
 // always written before it is read, and new ones are numbered upwards from 0.
 #pragma once
@@ -19,9 +19,6 @@ class Kernel {
 
   // Writes the density of one point under each of `slots`.
   virtual void densities(int point, const std::vector<int>& slots, double* out) const = 0;
-
-  // A move that keeps the posterior of the slot's value, given the points of its cluster.
-  virtual void redraw(int slot, const std::vector<int>& members, Rng& rng) = 0;
 };
 
 // Storage for a kernel's slots, which grows on writing.
