@@ -1,15 +1,16 @@
 #' Write the fitted background as a FITS image
 #'
 #' The primary image holds the background photons expected in each pixel, and the extension
-#' `COUNTS_SD` their posterior standard deviation. Pixels whose centres lie outside the window are
-#' NaN. On the sky the image is in the events' frame, in the equal-area projection `ZEA` about the
-#' window's centre, with longitude growing to the left.
+#' `COUNTS_SD` their posterior standard deviation. Both are the density at the pixel's centre times
+#' its area, and NaN where that centre is outside the window. On the sky the image is in the
+#' events' frame, in the equal-area projection `ZEA` about the window's centre, with longitude
+#' growing to the left.
 #'
 #' @param fit A fit from [fit_sources()].
 #' @param path The FITS file to write. A name ending in `.gz` is compressed. An existing file is
 #'   replaced only once the new one is complete.
 #' @param pixel The side of a pixel, in degrees on the sky. By default a round number that gives
-#'   100 to 250 pixels across the window.
+#'   about 200 pixels across the window.
 #' @inherit write_catalogue return
 #' @family writers
 #' @seealso [background_map()] for the same as a data frame.
@@ -47,10 +48,7 @@ image_grid <- function(window, projection, pixel, call, limit = 2.5e7) {
   outline <- window_outline(window, projection$frame)
   sides <- lapply(project(projection, outline$x, outline$y), range)
   widths <- vapply(sides, diff, numeric(1))
-  if (is.null(pixel)) {
-    round_sizes <- c(1, 2, 5) * 10^floor(log10(max(widths) / 100) + 1e-9)
-    pixel <- max(round_sizes[round_sizes <= max(widths) / 100 * (1 + 1e-6)])
-  }
+  pixel <- pixel %||% round_size(max(widths) / 200)
   counts <- pmax(ceiling(widths / pixel - 1e-6), 1)
   if (prod(counts) > limit) {
     abort("{.arg pixel} is too small: the image would have more than {limit} pixels.", call = call)

@@ -13,16 +13,17 @@ write_background(fit, path, pixel = NULL)
 replaced only once the new one is complete.}
 
 \item{pixel}{The side of a pixel, in degrees on the sky. By default a round number that gives
-100 to 250 pixels across the window.}
+about 200 pixels across the window.}
 }
 \value{
 \code{path}, invisibly.
 }
 \description{
 The primary image holds the background photons expected in each pixel, and the extension
-\code{COUNTS_SD} their posterior standard deviation. Pixels whose centres lie outside the window are
-NaN. On the sky the image is in the events' frame, in the equal-area projection \code{ZEA} about the
-window's centre, with longitude growing to the left.
+\code{COUNTS_SD} their posterior standard deviation. Both are the density at the pixel's centre times
+its area, and NaN where that centre is outside the window. On the sky the image is in the
+events' frame, in the equal-area projection \code{ZEA} about the window's centre, with longitude
+growing to the left.
 }
 \examples{
 fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 200, seed = 1)
@@ -34,6 +35,7 @@ unlink(path)
 \code{\link[=background_map]{background_map()}} for the same as a data frame.
 
 Other writers: 
-\code{\link{write_catalogue}()}
+\code{\link{write_catalogue}()},
+\code{\link{write_photons}()}
 }
 \concept{writers}

@@ -47,6 +47,7 @@ unlink(path)
 }
 \seealso{
 Other writers: 
-\code{\link{write_background}()}
+\code{\link{write_background}()},
+\code{\link{write_photons}()}
 }
 \concept{writers}
