@@ -20,7 +20,8 @@ read_exposure_healpix <- function(path, found, frame, call) {
   header <- attr(table, "header")
   nside <- header_number(header, "NSIDE", 0)
   ordering <- sub("^NEST$", "NESTED", toupper(header_text(header, "ORDERING")))
-  if (!nside %in% 1:2^20 || !(ordering == "RING" || ordering == "NESTED" && log2(nside) %% 1 == 0)) {
+  allowed <- switch(ordering, RING = 1:8192, NESTED = 2^(0:20))
+  if (!nside %in% allowed) {
     abort("{.file {path}} has no valid HEALPix {.field NSIDE} and {.field ORDERING}.", call = call)
   }
   frame <- healpix_frame(header, frame, path, call)
@@ -75,8 +76,8 @@ cube_energies <- function(path, headers, planes, call) {
   }
   table <- response_table(path, hdu, character(), call)
   column <- function(pattern, unit) {
-    name <- grep(pattern, names(table), value = TRUE)
-    if (length(name)) check_axis(column_gev(table, name[1], unit, path, call), name[1], path, call, TRUE)
+    name <- grep(pattern, names(table), value = TRUE)[1]
+    if (!is.na(name)) check_axis(column_gev(table, name, unit, path, call), name, path, call, TRUE)
   }
   lower <- column("^E(NERGY)?(_TRUE)?_MIN$", "keV")
   upper <- column("^E(NERGY)?(_TRUE)?_MAX$", "keV")

@@ -101,6 +101,33 @@ exposure_rows.photonmix_exposure_cube <- function(exposure, x, y, frame) {
   total / rowSums(weights)
 }
 
+# The part of a cube around a window, so that a fit does not store the whole sky.
+crop_exposure <- function(exposure, window) {
+  if (!inherits(exposure, "photonmix_exposure_cube")) {
+    return(exposure)
+  }
+  centre <- window_centre(window)
+  disc <- expand.grid(share = 0:20 / 20, bearing = 1:72 * pi / 36)
+  reach <- min(2 * window_radius(window), 180)
+  around <- displace(centre[1], centre[2], disc$share * reach, disc$bearing, window$frame)
+  kept <- Map(function(pixel, size) {
+    ends <- range(pmin(pmax(pixel, 1), size))
+    # A wide span may be a field that wraps round the map's edge.
+    if (!isTRUE(diff(ends) < size / 3)) ends <- c(1, size)
+    max(floor(ends[1]) - 1, 1):min(ceiling(ends[2]) + 1, size)
+  }, wcs_to_pixel(exposure$header, around$x, around$y, window$frame), exposure$size)
+  cells <- as.vector(outer(kept$i, (kept$j - 1) * exposure$size[1], "+"))
+  exposure$values <- exposure$values[cells, , drop = FALSE]
+  exposure$size <- unname(lengths(kept))
+  for (axis in 1:2) {
+    reference <- paste0("CRPIX", axis)
+    exposure$header[[reference]] <- header_number(exposure$header, reference, 0) -
+      (kept[[axis]][1] - 1)
+    exposure$header[[paste0("NAXIS", axis)]] <- exposure$size[axis]
+  }
+  exposure
+}
+
 # Checks that an exposure suits the frame, and gives an effective area the observation's pointing
 # and live time.
 place_exposure <- function(exposure, frame, instrument, call) {
@@ -129,12 +156,10 @@ format.photonmix_exposure <- function(x, ...) {
   per_second <- inherits(x, "photonmix_exposure_area") && is.null(x$livetime)
   middle <- ceiling(length(x$energy) / 2)
   limits <- range(x$values[, middle], na.rm = TRUE) * (x$livetime %||% 1)
+  values <- paste(unique(sprintf("%.3g", limits)), collapse = " to ")
   c(
     paste0("<exposure> ", x$label, ", ", describe_energies(x$range)),
-    paste0(
-      "  ", describe_energies(x$energy[middle]), ": ",
-      paste(unique(sprintf("%.3g", limits)), collapse = " to "), if (per_second) " cm2" else " cm2 s"
-    )
+    paste0("  ", describe_energies(x$energy[middle]), ": ", values, " cm2", if (!per_second) " s")
   )
 }
 

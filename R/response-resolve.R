@@ -70,7 +70,7 @@ resolve_exposure <- function(exposure, events, call = caller_env()) {
   energy <- energies_for("exposure", events, call)
   check_energy_coverage("exposure", energy, exposure$range, call = call)
   check_sky_coverage(exposure, events, call)
-  exposure
+  crop_exposure(exposure, attr(events, "window"))
 }
 
 check_sky_coverage <- function(exposure, events, call) {

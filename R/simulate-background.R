@@ -116,7 +116,7 @@ map_density <- function(counts, box) {
 
 grid_density <- function(map, field, call) {
   column <- function(name, min = -Inf) {
-    check_number(map[[name]], min = min, size = NULL, arg = paste0("background$", name), call = call)
+    check_number(map[[name]], min, size = NULL, arg = paste0("background$", name), call = call)
   }
   x <- column("x")
   if (field$frame != "plane") {

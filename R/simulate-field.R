@@ -30,7 +30,7 @@ add_simulation_bins <- function(field, pixel, energy_bins, call) {
     }
   }
   if (!is.null(check_count(energy_bins, null = TRUE, call = call))) {
-    if (is.null(field$limits)) abort("{.arg energy_bins} needs an {.arg energy} range.", call = call)
+    if (is.null(field$limits)) abort("{.arg energy_bins} needs {.arg energy}.", call = call)
     field$edges <- log_edges(field$range, energy_bins)
   }
   field
@@ -42,9 +42,7 @@ check_box_field <- function(field, what, call) {
   }
 }
 
-add_simulation_response <- function(field, psf, exposure, edisp, call) {
-  check_psf(psf, call = call)
-  check_edisp(edisp, call = call)
+check_response_energies <- function(field, psf, exposure, edisp, call) {
   if (is.null(field$limits) && length(c(psf$range, exposure, edisp))) {
     abort("A PSF that depends on energy, an exposure or a dispersion needs an {.arg energy} range.",
       call = call
@@ -56,12 +54,19 @@ add_simulation_response <- function(field, psf, exposure, edisp, call) {
       i = "Check {.arg energy_unit}, or pass another {.arg psf}."
     ), call = call)
   }
+}
+
+add_simulation_response <- function(field, psf, exposure, edisp, call) {
+  check_psf(psf, call = call)
+  check_edisp(edisp, call = call)
+  check_response_energies(field, psf, exposure, edisp, call)
   if (is.numeric(exposure)) {
     value <- check_number(exposure, above = 0, call = call)
     exposure <- new_exposure("uniform", "constant", matrix(value, 1, 2), field$range)
   }
   check_exposure(exposure, call = call)
-  if (length(psf$grid$offset) > 1 || length(edisp$grid$offset) > 1 || !is.null(exposure[["offset"]])) {
+  by_offset <- max(length(psf$grid$offset), length(edisp$grid$offset)) > 1
+  if (by_offset || inherits(exposure, "photonmix_exposure_area")) {
     if (field$frame == "plane") {
       abort("A response that depends on the offset needs a sky {.arg frame}.", call = call)
     }
@@ -89,16 +94,19 @@ check_simulated_sources <- function(sources, field, call) {
   for (name in setdiff(names(defaults), names(sources))) {
     sources[[name]] <- rep(defaults[[name]], nrow(sources))
   }
-  for (name in if (nrow(sources)) c("x", "y", brightness, names(defaults))) {
-    limit <- if (name == "y" && field$frame != "plane") 90 else Inf
-    check_number(sources[[name]],
-      min = if (name %in% c(brightness, "extent")) 0 else -limit, max = limit, size = NULL,
-      arg = paste0("sources$", name), call = call
-    )
-  }
+  if (nrow(sources) > 0) check_source_values(sources, brightness, field$frame, call)
   if (field$frame != "plane") sources$x <- wrap_longitude(sources$x)
   rownames(sources) <- NULL
   sources
+}
+
+check_source_values <- function(sources, brightness, frame, call) {
+  check <- function(name, ...) {
+    check_number(sources[[name]], ..., size = NULL, arg = paste0("sources$", name), call = call)
+  }
+  for (name in c("x", "y", "index", "curvature")) check(name)
+  for (name in c(brightness, "extent")) check(name, min = 0)
+  if (frame != "plane") check("y", min = -90, max = 90)
 }
 
 log_edges <- function(range, bins) {

@@ -68,7 +68,7 @@ plain_columns <- function(table, call) {
   if (length(table) == 0) abort("The table to write has no columns.", call = call)
   nested <- !vapply(table, function(x) is.atomic(x) && is.null(dim(x)), logical(1))
   if (any(nested)) {
-    abort("Column{?s} {.field {names(table)[nested]}} must hold one value in each row.", call = call)
+    abort("Column{?s} {.field {names(table)[nested]}} must hold one value a row.", call = call)
   }
   lapply(table, function(x) if (is.numeric(x) || is.logical(x)) as.vector(x) else as.character(x))
 }

@@ -9,14 +9,14 @@ region_lines <- function(columns, on_sky, call) {
   if (!all(is.finite(unlist(columns[position])))) {
     abort("DS9 regions need a finite position for every source.", call = call)
   }
-  number <- function(x) trimws(formatC(x, digits = 10, format = "fg", decimal.mark = "."))
-  centre <- sprintf("%s,%s", number(columns[[position[1]]]), number(columns[[position[2]]]))
+  listed <- function(values) do.call(paste, c(lapply(unname(values), decimal_text), sep = ","))
+  centre <- listed(columns[position])
   # DS9 turns anticlockwise from the right of the picture. On the sky, east is to the left, so a
   # position angle turns the same way from the top; on a plane it turns the other way.
   angle <- (90 + if (on_sky) columns$position_angle else -columns$position_angle) %% 180
   axes <- columns[c("semi_major", "semi_minor")]
   shape <- ifelse(is.finite(angle + axes[[1]] + axes[[2]]) & pmin(axes[[1]], axes[[2]]) > 0,
-    sprintf("ellipse(%s,%s,%s,%s)", centre, number(axes[[1]]), number(axes[[2]]), number(angle)),
+    sprintf("ellipse(%s,%s)", centre, listed(c(axes, list(angle)))),
     sprintf("point(%s)", centre)
   )
   extent <- columns[["extent"]]
@@ -26,7 +26,7 @@ region_lines <- function(columns, on_sky, call) {
     "global color=green",
     if (on_sky) "icrs" else "image",
     sprintf("%s # text={%s}", shape, region_label(columns[["name"]] %||% seq_along(centre))),
-    sprintf("circle(%s,%s) # dash=1", centre[extended], number(as.numeric(extent[extended])))
+    sprintf("circle(%s,%s) # dash=1", centre[extended], decimal_text(as.numeric(extent[extended])))
   )
 }
 

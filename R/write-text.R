@@ -5,6 +5,10 @@ one_line <- function(text) {
   gsub("[[:cntrl:]\u0085\u2028\u2029]", " ", text)
 }
 
+decimal_text <- function(x, digits = 10) {
+  trimws(formatC(x, digits = digits, format = "fg", decimal.mark = "."))
+}
+
 quoted_field <- function(text) sprintf("\"%s\"", gsub("\"", "\"\"", one_line(text), fixed = TRUE))
 
 # Spreadsheets run a cell that starts with one of these signs, whether it is quoted or not.
@@ -34,7 +38,8 @@ csv_lines <- function(columns) {
 ecsv_lines <- function(columns, units, keywords) {
   yaml_text <- function(text) sprintf("'%s'", gsub("'", "''", one_line(text), fixed = TRUE))
   yaml_value <- function(value) {
-    if (is.character(value)) yaml_text(value) else trimws(formatC(value, digits = 15, format = "fg"))
+    # YAML takes 1e+05 for text.
+    if (is.character(value)) yaml_text(value) else decimal_text(value, 15)
   }
   names(columns) <- make.unique(trimws(one_line(names(columns))), "_")
   types <- c(logical = "bool", integer = "int32", double = "float64", character = "string")

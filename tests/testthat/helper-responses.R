@@ -30,3 +30,13 @@ events_at <- function(energy, ..., instrument = list()) {
   attr(events, "instrument")[names(instrument)] <- instrument
   events
 }
+
+# A short fit of one source on a background that rises with the offset `u` along x.
+sloping_fit <- function(window, centre = window_centre(window)) {
+  frame <- window$frame
+  projection <- local_projection(centre[1], centre[2], frame)
+  source <- data.frame(unproject(projection, 0.5, -0.5), counts = 150)
+  background <- function(x, y) 60 + 25 * project(projection, x, y)$u
+  events <- simulate_sky(source, background, window, psf_gaussian(0.05), seed = 1)
+  suppressWarnings(fit_sources(events, chains = 2, iter = 100, cores = 1, seed = 1))
+}

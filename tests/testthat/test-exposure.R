@@ -54,7 +54,25 @@ test_that("gaps and points off the cube take the nearest value", {
   expect_equal(at(2, -1), 11e9)
   expect_within(at(c(358, 4), c(0, 0)), c(23e11, 21e11), 0.05)
   expect_true(all(at(c(180, 0), c(0, 90)) > 0))
-  expect_equal(exposure_covers(exposure, c(1, 358, 4), c(0, 0, 0), "galactic"), c(TRUE, FALSE, FALSE))
+  expect_equal(which(exposure_covers(exposure, c(1, 358, 4), c(0, 0, 0), "galactic")), 1)
+})
+
+test_that("an all-sky cube is cropped to a window without changing its values there", {
+  withr::local_seed(1)
+  header <- list(
+    CTYPE1 = "GLON-CAR", CRVAL1 = 0, CRPIX1 = 90.5, CDELT1 = -2,
+    CTYPE2 = "GLAT-CAR", CRVAL2 = 0, CRPIX2 = 45.5, CDELT2 = 2
+  )
+  image <- fits_image_hdu(array(1e9 * runif(180 * 90 * 2), c(180, 90, 2)), header = header)
+  whole <- read_exposure(local_fits(list(image, energies_hdu)))
+  for (centre in list(c(0, 0), c(180, 30), c(170, -60), c(50, 88))) {
+    part <- crop_exposure(whole, window_circle(centre[1], centre[2], 4, "galactic"))
+    expect_lt(length(part$values), length(whole$values) / 5)
+    at <- displace(centre[1], centre[2], runif(50, 0, 6), runif(50, 0, 7), "galactic")
+    expect_equal(
+      exposure_at(part, at$x, at$y, "galactic", 10), exposure_at(whole, at$x, at$y, "galactic", 10)
+    )
+  }
 })
 
 test_that("HEALPix cubes are read in both orders, whole or in part", {
@@ -65,7 +83,7 @@ test_that("HEALPix cubes are read in both orders, whole or in part", {
   part <- list(PIX = c(47L, 5L), ENERGY1 = c(7e9, 3e9), ENERGY2 = c(7e9, 3e9))
   expect_equal(at(local_healpix(part), "icrs"), rbind(3e9, 7e9))
 
-  expect_photonmix_error(at(local_healpix(columns, COORDSYS = "GAL"), "icrs"), "states \"galactic\"")
+  expect_photonmix_error(at(local_healpix(columns, COORDSYS = "GAL"), "icrs"), "states .galactic")
   expect_photonmix_error(at(local_healpix(columns, COORDSYS = "E")), "not supported")
   expect_photonmix_error(at(local_healpix(columns, NSIDE = 4L), "icrs"), "call for 192")
   expect_photonmix_error(at(local_healpix(columns, ORDERING = "ZIGZAG"), "icrs"), "ORDERING")

@@ -10,7 +10,7 @@ test_that("King and Gaussian radii match their closed forms", {
     rep(0.6, 5),
     tolerance = 1e-3
   )
-  expect_equal(containment_radius(psf_gaussian(1e-5), "1 keV", 1 - exp(-0.5)), 1e-5, tolerance = 1e-4)
+  expect_within(containment_radius(psf_gaussian(1e-5), "1 keV", 1 - exp(-0.5)), 1e-5, 1e-4)
 })
 
 test_that("the King distribution is the integral of its stated density", {

@@ -78,3 +78,12 @@ test_that("an exposure of another part of the sky is refused", {
   expect_message(resolve_exposure(exposure, field(c(9:11, 18), "galactic")), "about 25%")
   expect_photonmix_error(resolve_exposure(exposure, field(10, "plane")), "lie on a plane")
 })
+
+test_that("responses stored in format 1 still give their values", {
+  stored <- readRDS(test_path("fixtures", "responses-format-1.rds"))
+  expect_within(containment_radius(stored$fermi, c(1, 10)), c(0.82, 0.157), 0.04)
+  # The table holds Gaussians of sigma 1 at 1 GeV and 0.1 at 100 GeV.
+  expect_within(containment_radius(stored$table, 4, 1 - exp(-0.5)), 0.5, 1e-3)
+  expect_within(exposure_at(stored$exposure, 50, 0, "icrs", 1e4), 5e9 * 0.98 * 100, 0.01)
+  expect_within(edisp_matrix(stored$edisp, 1000, c(1000, 1200)), pnorm(log(1.2) / 0.15) - 0.5, 0.01)
+})

@@ -46,7 +46,8 @@ test_that("a curved spectrum is log-normal, and an extent adds in quadrature at 
 test_that("amplitudes and fluxes become counts through the exposure", {
   truth <- function(...) attr(simulate_sky(one_source(...), exposure = 1e11, seed = 1), "truth")
   flux <- 1e-9 * (1 - 1 / 316)
-  expect_within(unlist(truth(amplitude = 1e-9)[c("flux", "expected_counts")]), flux * c(1, 1e11), 1e-5)
+  expect_within(truth(amplitude = 1e-9)$flux, flux, 1e-5)
+  expect_within(truth(amplitude = 1e-9)$expected_counts, flux * 1e11, 1e-5)
   expect_within(truth(flux = 2e-9, index = 3)$expected_counts, 200, 1e-5)
   expect_within(truth(counts = 50)$flux, 5e-10, 1e-5)
 })

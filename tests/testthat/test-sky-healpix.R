@@ -16,5 +16,6 @@ for order in ['ring', 'nested']:
 })
 
 test_that("the poles and longitude 360 fall in their own pixels", {
-  expect_equal(healpix_pixel(c(10, 350, 360, -1e-17), c(90, -90, 89, 89), 4, "RING"), c(0, 191, 0, 0))
+  found <- healpix_pixel(c(10, 350, 360, -1e-17), c(90, -90, 89, 89), 4, "RING")
+  expect_equal(found, c(0, 191, 0, 0))
 })

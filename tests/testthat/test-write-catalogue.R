@@ -94,11 +94,12 @@ test_that("an empty catalogue gives valid files", {
   empty <- small_catalogue()[0, ]
   expect_equal(dim(read.csv(local_written(empty, ".csv"))), c(0, 14))
   paths <- c(local_written(empty, ".fits"), local_written(empty, ".ecsv"))
-  expect_equal(python_lines("regions", "
+  sizes <- python_lines("regions", "
 from astropy.table import Table
 from regions import Regions
 print(*[(len(t), len(t.colnames)) for t in map(Table.read, args[:2])],
-      len(Regions.read(args[2], format='ds9')))", paths, local_written(empty, ".reg")), "(0, 14) (0, 14) 0")
+      len(Regions.read(args[2], format='ds9')))", paths, local_written(empty, ".reg"))
+  expect_equal(sizes, "(0, 14) (0, 14) 0")
   expect_verified_fits(paths[1])
 })
 
