@@ -10,17 +10,13 @@ expect_within <- function(object, expected, share) {
   expect_lt(max(abs(object / expected - 1)), share)
 }
 
-local_fits <- function(hdus, env = parent.frame()) {
-  write_fits(withr::local_tempfile(fileext = ".fits", .local_envir = env), hdus)
-}
-
 # A GADF file with energy bins centred on 1, 10 and 100 TeV, and offsets of 0 and 2 degrees.
 local_gadf <- function(columns, units = NULL, env = parent.frame()) {
   axes <- list(
     ENERG_LO = 10^(0:2 - 0.5), ENERG_HI = 10^(0:2 + 0.5), THETA_LO = c(0, 2), THETA_HI = c(0, 2)
   )
   columns <- lapply(utils::modifyList(axes, columns), function(x) cbind(as.numeric(x)))
-  local_fits(list(fits_table_hdu(columns, "RESPONSE", units)), env)
+  local_fits_file(fits_table_hdu(columns, "RESPONSE", units), env = env)
 }
 
 # Photons at the given energies (GeV), along the equator from RA 10 to 11.

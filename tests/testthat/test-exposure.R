@@ -6,13 +6,13 @@ local_cube <- function(values, energies = energies_hdu, ..., env = parent.frame(
     CTYPE1 = "GLON-CAR", CRVAL1 = 0, CRPIX1 = 3, CDELT1 = -1,
     CTYPE2 = "GLAT-CAR", CRVAL2 = 0, CRPIX2 = 2, CDELT2 = 1, ...
   )
-  local_fits(list(fits_image_hdu(values, header = header), energies), env)
+  local_fits_file(fits_image_hdu(values, header = header), energies, env = env)
 }
 ramp <- outer(outer(1:5, 10 * (1:3), "+"), c(1e9, 1e11))
 
 local_healpix <- function(columns, ..., env = parent.frame()) {
   header <- utils::modifyList(list(PIXTYPE = "HEALPIX", NSIDE = 2L, ORDERING = "RING"), list(...))
-  local_fits(list(fits_table_hdu(columns, "HPXEXPOSURES", header = header), energies_hdu), env)
+  local_fits_file(fits_table_hdu(columns, "HPXEXPOSURES", header = header), energies_hdu, env = env)
 }
 
 test_that("real exposures have the values that Python finds", {
@@ -64,7 +64,7 @@ test_that("an all-sky cube is cropped to a window without changing its values th
     CTYPE2 = "GLAT-CAR", CRVAL2 = 0, CRPIX2 = 45.5, CDELT2 = 2
   )
   image <- fits_image_hdu(array(1e9 * runif(180 * 90 * 2), c(180, 90, 2)), header = header)
-  whole <- read_exposure(local_fits(list(image, energies_hdu)))
+  whole <- read_exposure(local_fits_file(image, energies_hdu))
   for (centre in list(c(0, 0), c(180, 30), c(170, -60), c(50, 88))) {
     part <- crop_exposure(whole, window_circle(centre[1], centre[2], 4, "galactic"))
     expect_lt(length(part$values), length(whole$values) / 5)
