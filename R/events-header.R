@@ -54,7 +54,7 @@ stated_window <- function(cuts, call) {
   rows <- which(cuts$type %in% names(frames) & startsWith(cuts$value, "CIRCLE("))
   cones <- lapply(rows, function(i) {
     cone <- quiet_numbers(strsplit(gsub("CIRCLE|[()]", "", cuts$value[i]), ",")[[1]])
-    if (length(cone) == 3 && all(is.finite(cone)) && abs(cone[2]) <= 90 && cone[3] > 0) {
+    if (length(cone) == 3 && is_sky_position(cone[1:2]) && isTRUE(cone[3] > 0)) {
       window_circle(cone[1], cone[2], min(cone[3], 180), frames[[cuts$type[i]]])
     }
   })
@@ -67,7 +67,7 @@ stated_instrument <- function(header, cuts) {
   pointing <- c(header_number(header, "RA_PNT"), header_number(header, "DEC_PNT"))
   instrument <- new_instrument(
     telescope = if (nzchar(telescope)) telescope else NA_character_,
-    pointing = if (length(pointing) == 2 && abs(pointing[2]) <= 90) pointing,
+    pointing = if (is_sky_position(pointing)) pointing,
     livetime = if (header_number(header, "LIVETIME", 0) > 0) header[["LIVETIME"]]
   )
   for (i in seq_len(nrow(cuts))) {

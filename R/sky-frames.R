@@ -15,6 +15,8 @@ wrap_longitude <- function(x) {
   x
 }
 
+is_sky_position <- function(point) length(point) == 2 && isTRUE(all(abs(point) <= c(720, 90)))
+
 # One row per position.
 unit_vectors <- function(x, y) {
   cos_y <- cospi(y / 180)

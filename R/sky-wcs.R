@@ -53,6 +53,9 @@ read_wcs <- function(header) {
   matrix <- wcs_matrix(header)
   if (!isTRUE(rcond(matrix) > 1e-12)) abort("The header gives pixels of no size.", call = NULL)
   reference <- c(header_number(header, "CRVAL1", 0), header_number(header, "CRVAL2", 0))
+  if (!is_sky_position(reference)) {
+    abort("The header's reference point, {reference}, is not on the sky.", call = NULL)
+  }
   list(
     frame = frame, code = code, matrix = matrix * degree,
     pixel = c(header_number(header, "CRPIX1", 0), header_number(header, "CRPIX2", 0)),

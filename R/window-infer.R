@@ -60,11 +60,14 @@ empty_share <- function(window, x, y, frame, density) {
 rim_density <- function(x, y, corners, frame) {
   neighbours <- min(8, length(x) - 1)
   corners <- corners[unique(round(seq(1, length(corners), length.out = 16)))]
-  reach <- vapply(corners, function(i) {
-    distance <- separation(x, y, x[i], y[i], frame)
-    max(sort(distance, partial = neighbours + 1)[neighbours + 1], min(distance[distance > 0]))
+  # On the sky too, a disc's area is pi times the square of the straight line to its edge.
+  points <- if (frame == "plane") rbind(x, y) else t(unit_vectors(x, y)) / degree
+  reach_squared <- vapply(corners, function(i) {
+    squared <- colSums((points - points[, i])^2)
+    reach <- sort(squared, partial = neighbours + 1)[neighbours + 1]
+    if (reach > 0) reach else min(squared[squared > 0])
   }, numeric(1))
-  neighbours / mean(pi * reach^2 / 2)
+  neighbours / mean(pi * reach_squared / 2)
 }
 
 # The roundest number from `low` to `high`.

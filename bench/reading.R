@@ -14,25 +14,28 @@ python <- function(...) {
   system2(Sys.getenv("PYTHON", "/usr/bin/python3"), c(script, ...), stdout = TRUE)
 }
 
-with_photonmix <- function(path) {
-  callr::r(args = list(path), function(path) {
-    library(photonmix)
-    seconds <- system.time(events <- read_events(path,
-      window = window_circle(83.63, 22.01, 5, "icrs"), energy = c(1000, Inf), frame = "icrs"
-    ))[["elapsed"]]
+with_photonmix <- function(path, shape) {
+  callr::r(args = list(path, shape), function(path, shape) {
+    window <- switch(shape,
+      cone = photonmix::window_circle(83.63, 22.01, 5),
+      box = photonmix::window_box(c(80, 90), c(15, 25))
+    )
+    seconds <- system.time(
+      events <- photonmix::read_events(path, "icrs", window = window, energy = c(1000, Inf))
+    )[["elapsed"]]
     peak <- grep("^VmHWM", readLines("/proc/self/status"), value = TRUE)
     c(nrow(events), seconds, as.numeric(gsub("\\D", "", peak)) / 1024)
   })
 }
 
-with_astropy <- function(path) scan(text = python("select", shQuote(path)), quiet = TRUE)
+with_astropy <- function(path, shape) scan(text = python(shape, shQuote(path)), quiet = TRUE)
 
-compare <- function(path, repeats) {
-  runs <- replicate(repeats, rbind(with_photonmix(path), with_astropy(path)))
+compare <- function(path, shape, repeats) {
+  runs <- replicate(repeats, rbind(with_photonmix(path, shape), with_astropy(path, shape)))
   stopifnot(length(unique(c(runs[, 1, ]))) == 1)
   seconds <- apply(runs[, 2, ], 1, min)
   data.frame(
-    file = basename(path), reader = c("photonmix", "astropy"), photons = runs[, 1, 1],
+    file = basename(path), shape, reader = c("photonmix", "astropy"), photons = runs[, 1, 1],
     seconds = round(seconds, 2), ratio = round(seconds / seconds[2], 2),
     peak_mb = round(apply(runs[, 3, ], 1, max))
   )
@@ -40,9 +43,9 @@ compare <- function(path, repeats) {
 
 path <- file.path(tempdir(), "events.fits")
 invisible(python("write", shQuote(path), format(count, scientific = FALSE)))
-results <- compare(path, 5)
+results <- rbind(compare(path, "cone", 5), compare(path, "box", 5))
 if (!"plain" %in% arguments) {
   system2("gzip", c("-1", shQuote(path)))
-  results <- rbind(results, compare(paste0(path, ".gz"), 2))
+  results <- rbind(results, compare(paste0(path, ".gz"), "box", 2))
 }
 print(results, row.names = FALSE)

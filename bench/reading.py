@@ -1,4 +1,4 @@
-"""astropy's side of reading.R: writes an all-sky LAT event file, and selects a cone from it."""
+"""astropy's side of reading.R: writes an all-sky LAT event file, and selects a field from it."""
 
 import resource
 import sys
@@ -33,14 +33,17 @@ def write(path: str, count: int) -> None:
         file.write(bytes(-file.tell() % 2880))
 
 
-def select(path: str) -> None:
+def select(path: str, shape: str) -> None:
     start = time.perf_counter()
     with fits.open(path) as hdus:
         data = hdus["EVENTS"].data
-        centre = np.radians([83.63, 22.01])
-        offset = angular_separation(np.radians(data["RA"]), np.radians(data["DEC"]), *centre)
-        keep = (offset <= np.radians(5)) & (data["ENERGY"] >= 1000)
-        events = np.asarray(data)[keep]
+        ra, dec = data["RA"], data["DEC"]
+        if shape == "cone":
+            centre = np.radians([83.63, 22.01])
+            keep = angular_separation(np.radians(ra), np.radians(dec), *centre) <= np.radians(5)
+        else:
+            keep = (ra >= 80) & (ra <= 90) & (dec >= 15) & (dec <= 25)
+        events = np.asarray(data)[keep & (data["ENERGY"] >= 1000)]
     seconds = time.perf_counter() - start
     print(len(events), seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
 
@@ -49,4 +52,4 @@ if __name__ == "__main__":
     if sys.argv[1] == "write":
         write(sys.argv[2], int(sys.argv[3]))
     else:
-        select(sys.argv[2])
+        select(sys.argv[2], sys.argv[1])

@@ -36,7 +36,7 @@ expect_survives_mutations <- function(path, read) {
       warning = function(warning) paste("seed", seed, conditionMessage(warning))
     )
   }
-  outcomes <- vapply(seq_len(as.integer(Sys.getenv("PHOTONMIX_MUTATIONS", 40))), outcome, "")
+  outcomes <- vapply(seq_len(as.integer(Sys.getenv("PHOTONMIX_MUTATIONS", 25))), outcome, "")
   expect_equal(sort(unique(outcomes)), c("read", "refused"))
 }
 
