@@ -31,9 +31,8 @@ plot_trace <- function(fit, quantities = NULL, source = NULL) {
   if (!is.null(source) || !all(quantities %in% names(traces))) {
     draws <- match_entries(fit)$draws
     names <- entry_names(draws, fit)
-    if (!is.null(source)) {
-      quantities <- c(quantities, sprintf("%s[%s]", c("counts", "x", "y"), pick_name(source, names)))
-    }
+    picked <- if (!is.null(source)) pick_name(source, names)
+    quantities <- c(quantities, entry_quantities(picked))
     traces <- c(traces, source_traces(draws, names))
   }
   quantities <- unique(quantities %||% names(traces))
@@ -49,9 +48,9 @@ plot_trace <- function(fit, quantities = NULL, source = NULL) {
     data.frame(global[trace$draw, c(".chain", ".iteration")], quantity, value = trace$value)
   }))
   data$quantity <- factor(data$quantity, quantities)
-  ggplot2::ggplot(data, ggplot2::aes(.data$.iteration, .data$value, colour = factor(.data$.chain))) +
-    ggplot2::geom_line(linewidth = 0.3, alpha = 0.75) +
-    ggplot2::facet_wrap("quantity", scales = "free_y", ncol = if (length(quantities) > 3) 2 else 1) +
+  ggplot2::ggplot(data, ggplot2::aes(.data$.iteration, .data$value)) +
+    ggplot2::geom_line(ggplot2::aes(colour = factor(.data$.chain)), linewidth = 0.3, alpha = 0.75) +
+    ggplot2::facet_wrap("quantity", scales = "free_y", ncol = 1 + (length(quantities) > 3)) +
     ggplot2::scale_colour_manual("Chain", values = series_colours(count_chains(fit))) +
     ggplot2::guides(colour = ggplot2::guide_legend(override.aes = list(linewidth = 1.2))) +
     ggplot2::labs(x = "Kept draw", y = NULL, caption = trace_caption(quantities, fit)) +
@@ -74,8 +73,7 @@ source_traces <- function(draws, names) {
     values <- list(entry$counts, entry$u - mean(entry$u), entry$v - mean(entry$v))
     lapply(values, function(value) list(draw = entry$draw, value = value))
   })
-  labels <- sprintf("%s[%s]", c("counts", "x", "y"), rep(names, each = 3))
-  stats::setNames(as.list(unlist(traces, recursive = FALSE)), labels)
+  stats::setNames(as.list(unlist(traces, recursive = FALSE)), entry_quantities(names))
 }
 
 trace_caption <- function(quantities, fit) {

@@ -37,7 +37,9 @@ plot_intensities <- function(fit, regions = NULL, truth = NULL, pixel = 0.05, p_
 true_shares <- function(found, regions, truth, fit, call = caller_env()) {
   at <- table_positions(truth, fit_frame(fit), call = call)
   counts <- find_column(truth, "counts")
-  if (!is.numeric(counts)) abort("{.arg truth} needs a numeric {.field counts} column.", call = call)
+  if (!is.numeric(counts)) {
+    abort("{.arg truth} needs a numeric {.field counts} column.", call = call)
+  }
   region <- factor(region_near(found, at$x, at$y), regions)
   data.frame(region, share = counts / nrow(fit$events))[!is.na(region), ]
 }

@@ -40,13 +40,15 @@ plot_counts <- function(x, pixel = NULL, sources = NULL, truth = NULL, labels = 
   at <- from_view(view, pixels$x, pixels$y)
   pixels <- pixels[pixels$value > 0 | window_contains(view$window, at$x, at$y, view$frame), ]
 
-  # Counts span orders of magnitude and include 0.
+  # Linear up to several times the mean, so that noise stays dark, and logarithmic above.
   pixels$counts <- pixels$value
-  pixels$value <- asinh(pixels$counts)
-  breaks <- c(0, 1, 3, 10, 30, 100, 300, 10^(3:7))
+  soften <- function(counts) asinh(counts / max(4 * mean(pixels$counts), 1))
+  pixels$value <- soften(pixels$counts)
+  breaks <- spaced_breaks(c(0, max(pixels$counts)), soften, whole = TRUE)
   map_plot(pixels, grid) +
     ggplot2::scale_fill_viridis_c("Photons",
-      option = "inferno", breaks = asinh(breaks), labels = format_count(breaks)
+      option = "inferno", limits = c(0, max(pixels$value)),
+      breaks = soften(breaks), labels = format_count(breaks)
     ) +
     source_layers(view, sources %||% if (is_fit) x, truth, labels, plot_colours[["sky"]]) +
     ggplot2::labs(caption = describe_pixel(grid))
@@ -59,11 +61,11 @@ plot_background <- function(fit, pixel = NULL, sources = FALSE) {
   pixels <- background_pixels(fit, pixel, square = TRUE)
   grid <- attr(pixels, "grid")
   pixels$value <- sqrt(pixels$counts / pixels$area)
+  breaks <- spaced_breaks(range(pixels$value)^2, sqrt)
   per_area <- if (fit_frame(fit) == "plane") "unit area" else "square deg"
   map_plot(pixels, grid) +
     ggplot2::scale_fill_viridis_c(paste0("Background\nphotons per\n", per_area),
-      breaks = function(limits) sqrt(unique(signif(seq(limits[1], limits[2], length.out = 7)^2, 2))),
-      labels = function(root) format_signif(root^2, 2)
+      breaks = sqrt(breaks), labels = function(root) format_signif(root^2)
     ) +
     source_layers(grid$view, sources %||% fit, NULL, FALSE, "white")
 }
@@ -85,4 +87,17 @@ plot_residuals <- function(fit, pixel = NULL, sources = NULL) {
     ) +
     source_layers(grid$view, sources %||% fit, NULL, FALSE, "grey15") +
     ggplot2::labs(caption = paste(describe_pixel(grid), spread))
+}
+
+# Round values that lie well apart on a colour bar stretched by `transform`.
+spaced_breaks <- function(limits, transform, whole = FALSE) {
+  values <- pretty(limits)
+  if (limits[2] > 5 * limits[1]) {
+    values <- c(0, outer(c(1, 2, 5), 10^(floor(log10(limits[2])) + -5:0)))
+  }
+  values <- values[values >= limits[1] & values <= limits[2] & (!whole | values == round(values))]
+  least_gap <- diff(transform(limits)) / 7
+  Reduce(function(kept, value) {
+    if (all(transform(value) - transform(kept) >= least_gap)) c(kept, value) else kept
+  }, values, numeric())
 }

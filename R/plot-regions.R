@@ -47,13 +47,13 @@ plot_regions <- function(fit, regions = NULL, truth = NULL, pixel = 0.05, p_star
       region_outlines(found$pixels[found$pixels$region %in% regions, ]),
       colour = plot_colours[["vermilion"]], linewidth = 0.7, lineend = "square"
     ) +
-    ggplot2::geom_text(ggplot2::aes(label = .data$label), size = text_size) +
     (if (!is.null(truth)) {
       ggplot2::geom_point(
         data = truth_in_panels(found, regions, table_positions(truth, frame), half),
-        shape = 23, size = 1.8, fill = plot_colours[["yellow"]]
+        shape = 23, size = 2.2, fill = plot_colours[["yellow"]], colour = plot_colours[["orange"]]
       )
     }) +
+    ggplot2::geom_text(ggplot2::aes(label = .data$label), size = text_size) +
     ggplot2::facet_wrap("region", labeller = ggplot2::as_labeller(titles)) +
     ggplot2::scale_fill_gradient("Posterior of\nthe position",
       low = "#EFF6FB", high = "#3C9BD6", limits = c(0, 1), na.value = "white"

@@ -30,7 +30,8 @@
 #' @param min_probability The least probability listed.
 #' @param ... Passed to methods.
 #' @return A data frame of class `photonmix_catalogue`. Printing shows its main columns, and
-#'   `format()` gives those as text; [as.data.frame()] shows all. Values are posterior means. Sizes are in degrees on the sky.
+#'   `format()` gives those as text; [as.data.frame()] shows all. Values are posterior means.
+#'   Sizes are in degrees on the sky.
 #'
 #' | Column | Meaning |
 #' | --- | --- |

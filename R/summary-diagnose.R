@@ -88,6 +88,8 @@ global_mixing <- function(fit, quantities) {
   chain_mixing(fit$draws$global[quantities], fit$draws$global$.chain, count_chains(fit))
 }
 
+entry_quantities <- function(names) sprintf("%s[%s]", c("counts", "x", "y"), rep(names, each = 3))
+
 entry_mixing <- function(entry, fit) {
   quantities <- list(counts = entry$counts, x = entry$u, y = entry$v)
   chain_mixing(quantities, entry$chain, count_chains(fit))
@@ -112,10 +114,7 @@ diagnose_entries <- function(entries, fit) {
   sure <- entries$probability >= convergence_limits$probability
   unknown <- rep(NA_real_, length(errors))
   data.frame(
-    quantity = c(
-      globals, sprintf("%s[%s]", c("counts", "x", "y"), rep(names, each = 3)),
-      sprintf("probability[%s]", names)
-    ),
+    quantity = c(globals, entry_quantities(names), sprintf("probability[%s]", names)),
     rhat = c(unname(mixing["rhat", ]), unknown),
     ess_bulk = c(unname(mixing["ess_bulk", ]), unknown),
     mcse = c(rep(NA_real_, ncol(mixing)), errors),

@@ -8,7 +8,7 @@ format_fixed <- function(x, decimals) {
 
 format_interval <- function(table, quantity, format) {
   limits <- table[paste0(quantity, c("_lower", "_upper"))]
-  sprintf("%s (%s-%s)", format(table[[quantity]]), format(limits[[1]]), format(limits[[2]]))
+  sprintf("%s (%s, %s)", format(table[[quantity]]), format(limits[[1]]), format(limits[[2]]))
 }
 
 # A user may have dropped columns; such a table prints like any other.

@@ -13,8 +13,7 @@ field_view <- function(events) {
     view$centre <- c(0, 0)
   } else if (frame != "plane") {
     shrink <- range(cospi(c(ring$y, centre[2]) / 180))
-    holds_pole <- any(window_contains(window, c(0, 0), c(-90, 90), frame))
-    view$projected <- holds_pole || shrink[2] > 1.4 * shrink[1]
+    view$projected <- length(poles_inside(window, frame)) > 0 || shrink[2] > 1.4 * shrink[1]
     if (!view$projected) view$stretch <- 1 / cospi(centre[2] / 180)
   }
   if (frame != "plane" && !view$projected) {
@@ -22,12 +21,17 @@ field_view <- function(events) {
     view$centre[1] <- view$centre[1] - 360 * crosses_zero
   }
   view$outline <- if (all_sky) {
-    data.frame(x = c(-180, 180, 180, -180), y = c(-90, -90, 90, 90))
+    latitudes <- range(ring$y, poles_inside(window, frame))
+    data.frame(x = c(-180, 180, 180, -180), y = rep(latitudes, each = 2))
   } else {
     to_view(view, ring$x, ring$y)
   }
   view$size <- c(diff(range(view$outline$x)) / view$stretch, diff(range(view$outline$y)))
   view
+}
+
+poles_inside <- function(window, frame) {
+  c(-90, 90)[window_contains(window, c(0, 0), c(-90, 90), frame)]
 }
 
 view_projection <- function(view) local_projection(view$centre[1], view$centre[2], view$frame)

@@ -55,7 +55,7 @@ residual_pixels <- function(fit, pixel, call = caller_env()) {
   events <- fit$events
   view <- field_view(events)
   holding_ten <- sqrt(10 * window_area(view$window) / nrow(events))
-  wanted <- max(2 * fit$field$psf_radius, max(view$size) / 80, holding_ten)
+  wanted <- max(fit$field$psf_radius, max(view$size) / 80, holding_ten)
   pixel <- check_number(pixel, above = 0, null = TRUE, call = call) %||%
     default_pixel(events, min(wanted, max(view$size) / 4))
   grid <- pixel_grid(view, pixel)

@@ -131,7 +131,9 @@ grow_regions <- function(peaks, draws, grid, enough, max_size) {
   squares[chosen, ]
 }
 
-pixel_probability <- function(found, keys) lengths(draws_by_pixel(found$draws, keys)) / found$n_draws
+pixel_probability <- function(found, keys) {
+  lengths(draws_by_pixel(found$draws, keys)) / found$n_draws
+}
 
 # For each region, its clusters, with `k`: how many the region holds in that draw.
 region_draws <- function(found) {
@@ -143,7 +145,9 @@ region_draws <- function(found) {
 }
 
 tabulate_regions <- function(found, fit) {
-  columns <- c("u", "v", "probability", "p_multiple", paste0("intensity", c("", "_lower", "_upper")))
+  columns <- c(
+    "u", "v", "probability", "p_multiple", "intensity", "intensity_lower", "intensity_upper"
+  )
   values <- vapply(region_draws(found), function(region) {
     k <- region$k[!duplicated(region$.draw)]
     alone <- region[region$k == 1, ]

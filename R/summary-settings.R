@@ -27,10 +27,7 @@ describe_fit <- function(fit) {
 # `events`, `psf`, `exposure` and `edisp` stand for the objects that describe_fit() describes.
 repeating_call <- function(fit) {
   settings <- fit$settings
-  code <- function(values) {
-    text <- vapply(values, function(value) deparse1(unname(value), control = "digits17"), "")
-    paste(names(values), "=", text)
-  }
+  code <- function(values) paste(names(values), "=", vapply(values, exact_code, ""))
   responses <- c("psf", "exposure", "edisp")
   given <- ifelse(vapply(fit[responses], is.null, NA), "FALSE", responses)
   prior <- unclass(fit$prior)[names(formals(paper_prior))]
@@ -48,4 +45,10 @@ repeating_call <- function(fit) {
     paste0("  ", toString(code(settings[c("chains", "iter", "warmup", "thin", "seed")]))),
     ")"
   )
+}
+
+# Uses 17 digits only where 15 would not give the value back.
+exact_code <- function(value) {
+  short <- deparse1(unname(value), control = NULL)
+  if (all(eval(str2lang(short)) == value)) short else deparse1(unname(value), control = "digits17")
 }

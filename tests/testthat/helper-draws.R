@@ -62,3 +62,19 @@ handmade_fit <- function(..., n_draws = 1000, chains = 4, unit = 1, frame = "pla
     )
   ))
 }
+
+# One short real fit on the sky, across longitude 0, made once for all tests of the summaries.
+small_fit <- local({
+  fit <- NULL
+  function() {
+    if (is.null(fit)) {
+      events <- simulate_sky(
+        data.frame(x = c(359.2, 1), y = c(0.5, -1), counts = c(300, 100)),
+        background = 1600, window = window_box(c(-2, 2), c(-2, 2), "galactic"),
+        psf = psf_gaussian(0.1), seed = 1
+      )
+      fit <<- suppressWarnings(fit_sources(events, chains = 2, iter = 200, seed = 1))
+    }
+    fit
+  }
+})

@@ -31,7 +31,7 @@ test_that("each clause of the convergence rule is enforced", {
   fit <- handmade_fit(steady)
   expect_verdict(fit)
 
-  fit$draws$global$source_fraction <- fit$draws$global$source_fraction + fit$draws$global$.chain / 100
+  fit$draws$global$source_fraction <- rnorm(1000, fit$draws$global$.chain / 100, 0.01)
   expect_verdict(fit, "source_fraction has R-hat")
   expect_verdict(handmade_fit(transform(steady, v = v + 0.02 * (.draw > 750))), "y\\[S1\\]")
   slow <- transform(steady, photons = round(50 + 10 * sinpi(.draw / 62.5)))
@@ -51,7 +51,9 @@ test_that("the rule spares improbable entries", {
 test_that("diagnose() agrees with posterior on the chains that users see", {
   withr::local_seed(4)
   held <- runif(1000) < 0.7
-  fit <- handmade_fit(source_draws(1:1000, 0, 0, 0.01, 50), source_draws(which(held), 2, 2, 0.01, 20))
+  fit <- handmade_fit(
+    source_draws(1:1000, 0, 0, 0.01, 50), source_draws(which(held), 2, 2, 0.01, 20)
+  )
   table <- diagnose(fit)
   rownames(table) <- table$quantity
   x <- matrix(subset(chains(fit, "sources"), source == "S1")$x, ncol = 4)
