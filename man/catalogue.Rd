@@ -26,7 +26,8 @@ catalog(x, min_probability = 0.5, ...)
 }
 \value{
 A data frame of class \code{photonmix_catalogue}. Printing shows its main columns, and
-\code{format()} gives those as text; \code{\link[=as.data.frame]{as.data.frame()}} shows all. Values are posterior means. Sizes are in degrees on the sky.\tabular{ll}{
+\code{format()} gives those as text; \code{\link[=as.data.frame]{as.data.frame()}} shows all. Values are posterior means.
+Sizes are in degrees on the sky.\tabular{ll}{
    Column \tab Meaning \cr
    \code{name} \tab From the coordinates on the sky (\code{e} marks extension); \code{S1}, \code{S2}, ... in the plane. \cr
    \code{x}, \code{y} \tab The position in the events' frame. \cr
