@@ -88,16 +88,19 @@ assemble_events <- function(photons, window, energy, call) {
 
 settle_window <- function(photons, wanted, call) {
   frame <- photons$frame
-  x <- c(photons$data$x, photons$sample$x)
-  y <- c(photons$data$y, photons$sample$y)
   if (!is.null(photons[["window"]]) || length(photons$data$x) == 0) {
     return(overlap_windows(photons[["window"]], wanted, call))
   }
+  sample <- photons$sample
+  unselected <- !sample$y %in% photons$data$y
+  x <- c(photons$data$x, sample$x[unselected])
+  y <- c(photons$data$y, sample$y[unselected])
+  if (frame != "plane") x <- wrap_longitude(x)
   if (is.null(wanted)) {
     return(announce_window(x, y, frame, call))
   }
   # A window around a whole table states the observed area; any other selects from it.
-  is_statement <- is.null(photons$sample) && all(window_contains(wanted, x, y, frame))
+  is_statement <- is.null(sample) && all(window_contains(wanted, x, y, frame))
   coverage <- if (!is_statement && length(x) >= 100) infer_coverage(x, y, frame)
   overlap <- if (!is.null(coverage)) window_intersect(coverage$window, wanted, call)
   unobserved <- if (is.null(overlap)) 0 else window_area(wanted) - window_area(overlap)

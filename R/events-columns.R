@@ -32,7 +32,8 @@ split_column_names <- function(names) {
 
 check_column_choice <- function(columns, call) {
   roles <- names(columns)
-  valid <- (is.character(columns) || identical(columns, c(energy = NA))) && !is.null(roles) && !anyDuplicated(roles) &&
+  are_names <- is.character(columns) || identical(columns, c(energy = NA))
+  valid <- are_names && !is.null(roles) && !anyDuplicated(roles) &&
     all(roles %in% c("x", "y", "energy")) && ("x" %in% roles) == ("y" %in% roles)
   if (!is.null(columns) && !valid) {
     wanted <- "column names in the form `c(x = \"a\", y = \"b\", energy = \"c\")`"

@@ -40,7 +40,8 @@ read_counts_cube <- function(path, hdu, headers, request, call) {
     photons$instrument$energy_edges <- bins$edges
   }
   photons$data <- lapply(photons$data, rep, counts)
-  if (identical(request$frame, "plane")) flatten_map(photons) else change_frame(photons, request$frame)
+  is_flat <- identical(request$frame, "plane")
+  if (is_flat) flatten_map(photons) else change_frame(photons, request$frame)
 }
 
 cube_energy_bins <- function(input, headers, planes, request) {
@@ -75,7 +76,8 @@ image_window <- function(header, size) {
     return(window_box(round(x, 10), pmin(pmax(round(limits(2), 10), -90), 90), wcs$frame))
   }
   # Great circles are straight in the tangent plane, so there the corners suffice.
-  border <- shape_outline(window_box(c(0, size[1]), c(0, size[2])), if (wcs$code == "TAN") 4 else 128)
+  points <- if (wcs$code == "TAN") 4 else 128
+  border <- shape_outline(window_box(c(0, size[1]), c(0, size[2])), points)
   ring <- wcs_to_sky(header, border$x + 0.5, border$y + 0.5)
   if (!anyNA(ring$x)) window_polygon(ring$x, ring$y, wcs$frame)
 }

@@ -20,7 +20,7 @@ telescope_of <- function(header) {
 # The data subspace keywords, one row per cut.
 subspace_cuts <- function(header) {
   numbers <- sub("DSTYP", "", grep("^DSTYP[0-9]+$", names(header), value = TRUE))
-  text <- function(prefix) vapply(sprintf("%s%s", prefix, numbers), header_text, "", header = header)
+  text <- function(stem) vapply(sprintf("%s%s", stem, numbers), header_text, "", header = header)
   data.frame(
     type = toupper(gsub(" ", "", text("DSTYP"))), value = toupper(gsub(" ", "", text("DSVAL"))),
     unit = ifelse(nzchar(text("DSUNI")), text("DSUNI"), text("DSUNIT")), row.names = NULL
@@ -75,7 +75,9 @@ stated_instrument <- function(header, cuts) {
       pattern <- paste0("^BIT_MASK\\(", column, ",([0-9]{1,9})[,)].*")
       if (grepl(pattern, cuts$type[i])) as.integer(sub(pattern, "\\1", cuts$type[i]))
     }
-    conversion <- if (cuts$type[i] == "CONVERSION_TYPE") list(`0:0` = 1L, `1:1` = 2L)[[cuts$value[i]]]
+    conversion <- if (cuts$type[i] == "CONVERSION_TYPE" && cuts$value[i] %in% c("0:0", "1:1")) {
+      match(cuts$value[i], c("0:0", "1:1"))
+    }
     instrument <- record_cuts(instrument, list(
       event_class = mask("EVENT_CLASS"), event_type = mask("EVENT_TYPE") %||% conversion,
       max_zenith = if (cuts$type[i] == "ZENITH_ANGLE") subspace_span(cuts$value[i])[2]
@@ -111,6 +113,10 @@ describe_observation <- function(photons, path, headers, request, call) {
   }
   if (plan$frame != "plane") photons$window <- stated_window(cuts, call)
   photons <- reconcile_cuts(photons, path)
+  if (has_stale_window(photons)) {
+    inform("The photons of {.file {path}} fill only part of the cone that it states.")
+    photons$window <- NULL
+  }
   if (identical(photons$instrument$telescope, "GADF")) {
     photons <- describe_cherenkov_run(photons, path, headers, request, call)
   }
@@ -137,4 +143,17 @@ reconcile_cuts <- function(photons, path) {
     warn("Dropped {sum(outside)} photon{?s} outside the cuts that {.file {path}} states.")
   }
   photons
+}
+
+# A script that cuts a file further often leaves the old cone in its header.
+has_stale_window <- function(photons) {
+  window <- photons[["window"]]
+  all <- if (photons$complete) photons$data else photons$sample
+  if (is.null(window) || length(all$x) < 200) {
+    return(FALSE)
+  }
+  rows <- seq(1, length(all$x), by = ceiling(length(all$x) / sample_rows))
+  coverage <- infer_coverage(wrap_longitude(all$x[rows]), all$y[rows], photons$frame)
+  empty <- if (is.null(coverage)) 0 else window_area(window) - window_area(coverage$window)
+  empty > 0.1 * window_area(window) && empty * coverage$density > 100
 }

@@ -31,8 +31,8 @@ read_event_table <- function(input, hdu, request) {
   list(
     data = data[setdiff(names(data), plan$only_for_cuts)], frame = plan$frame,
     energy_unit = plan$energy_unit, plan = plan,
-    sample = decode_events(do.call(c, samples), plan, input)[c("x", "y")], complete = !selects,
-    rows = rows
+    sample = decode_events(do.call(c, samples), plan, input)[c("x", "y")],
+    complete = !selects, rows = rows
   )
 }
 

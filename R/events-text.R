@@ -54,7 +54,7 @@ decimal_mark <- function(columns, lines, input) {
   if (!any(has[[2]])) {
     return(".")
   }
-  example <- if (all(is_decimal)) which(has[[which.min(vapply(has, sum, 0))]])[1] else which(other)[1]
+  example <- which(if (all(is_decimal)) has[[which.min(vapply(has, sum, 0))]] else other)[1]
   abort_file(
     input, "the decimal mark is unclear in {.val {text[example]}} on line
             {lines[(example - 1) %% length(lines) + 1]}",
@@ -79,7 +79,8 @@ check_parsed <- function(values, text, name, lines, input) {
   if (!is.na(bad)) {
     shown <- substr(text[bad], 1, 40)
     abort_file(
-      input, "{.field {name}} is missing or not a finite number on line {lines[bad]}: {.val {shown}}",
+      input,
+      "{.field {name}} is missing or not a finite number on line {lines[bad]}: {.val {shown}}",
       if (grepl("^[-+]?[0-9]+[:hd ] ?[0-9]+[:m ]", shown)) "Give positions in decimal degrees."
     )
   }

@@ -1,9 +1,7 @@
 # The FITS writer.
 #
-#   write_fits(path, list(
-#     fits_image_hdu(array, header = list(BUNIT = "count")),
-#     fits_table_hdu(data, "EVENTS", units = c(ENERGY = "MeV"), header = list(TELESCOP = "GLAST"))
-#   ))
+# `write_fits(path, hdus)` takes a list of HDUs, each from `fits_image_hdu(image, name, header)` or
+# `fits_table_hdu(data, name, units, header, formats)`, with `units` as in `c(ENERGY = "MeV")`.
 #
 # `write_fits()` is atomic, gzips a path ending in ".gz", and puts an empty primary HDU before a
 # leading table. `fits_image_hdu(NULL, header = ...)` is a primary HDU with keywords only.

@@ -16,7 +16,9 @@ read_text_lines <- function(input, encoding) {
   }
   text <- decode_text(do.call(c, chunks), encoding, input)
   # Byte-order marks and the end-of-file mark of DOS; typographic signs and spaces; line ends.
-  patterns <- c("\ufeff|\u200b|\u001a", "\u2212", "\u00a0|\u202f|\u2009", "\uff08", "\uff09", "\r\n?")
+  patterns <- c(
+    "\ufeff|\u200b|\u001a", "\u2212", "\u00a0|\u202f|\u2009", "\uff08", "\uff09", "\r\n?"
+  )
   plain <- c("", "-", " ", "(", ")", "\n")
   for (i in seq_along(plain)) {
     text <- gsub(patterns[i], plain[i], text, perl = TRUE, useBytes = TRUE)

@@ -152,7 +152,8 @@ split_rows <- function(rows, numbers, header, input) {
   uneven <- which(surplus | (sep == " " & widths < length(names)))[1]
   if (!is.na(uneven)) {
     abort_file(
-      input, "line {numbers[uneven]} has {widths[uneven]} fields, but the header has {length(names)}",
+      input,
+      "line {numbers[uneven]} has {widths[uneven]} fields, but the header has {length(names)}",
       "Check {.arg sep}. Decimal commas need another separator, or quotes."
     )
   }

@@ -10,6 +10,9 @@ window_box <- function(x, y, frame = NULL) {
   if (is.null(frame)) window else shape_settle(window, environment())
 }
 
+# The generics are in window.R, where lintr does not look.
+# nolint start: object_name_linter, object_length_linter.
+
 # Leaves `x` increasing; across longitude 0 it starts below zero.
 #' @export
 shape_settle.photonmix_window_box <- function(window, call) {
@@ -83,3 +86,5 @@ format.photonmix_window_box <- function(x, ...) {
   ranges <- paste(axis_names(x$frame), c(format_range(x$x), format_range(x$y)), collapse = ", ")
   paste0("box, ", ranges, if (on_sky(x)) " degrees")
 }
+
+# nolint end

@@ -8,6 +8,9 @@ window_circle <- function(x, y, radius, frame = NULL) {
   if (is.null(frame)) window else shape_settle(window, environment())
 }
 
+# The generics are in window.R, where lintr does not look.
+# nolint start: object_name_linter, object_length_linter.
+
 #' @export
 shape_settle.photonmix_window_circle <- function(window, call) {
   if (on_sky(window)) {
@@ -51,3 +54,5 @@ format.photonmix_window_circle <- function(x, ...) {
     " about ", format_position(x$x, x$y, x$frame)
   )
 }
+
+# nolint end

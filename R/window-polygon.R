@@ -39,6 +39,9 @@ ring_crosses_itself <- function(u, v) {
   any(vapply(edges, function(i) any(straddles(i, edges) & straddles(edges, i)), logical(1)))
 }
 
+# The generics are in window.R, where lintr does not look.
+# nolint start: object_name_linter, object_length_linter.
+
 #' @export
 shape_settle.photonmix_window_polygon <- function(window, call) {
   frame <- window$frame
@@ -138,3 +141,5 @@ format.photonmix_window_polygon <- function(x, ...) {
     ", area ", format_coordinate(signif(window_area(x), 4)), if (on_sky(x)) " square degrees"
   )
 }
+
+# nolint end

@@ -43,7 +43,8 @@ test_that("photons are selected by class, type, zenith angle and time", {
   rows <- function(...) match(read_events(path, ...)$time, photons$TIME)
   expect_equal(rows(event_class = "clean"), which(photons$EVENT_CLASS == 384))
   expect_equal(rows(event_type = 2), which(photons$EVENT_TYPE %% 4 == 2))
-  expect_equal(rows(event_type = c("front", "psf2", "psf3")), which(photons$EVENT_TYPE %in% c(17, 33)))
+  sharp_front <- c("front", "psf2", "psf3")
+  expect_equal(rows(event_type = sharp_front), which(photons$EVENT_TYPE %in% c(17, 33)))
   expect_equal(rows(max_zenith = 90), which(photons$ZENITH_ANGLE <= 90))
   expect_equal(rows(time = c(3e8, Inf)), which(photons$TIME >= 3e8))
   # 3287 days and two leap seconds lie between the starts of 2001 and 2010.
@@ -62,6 +63,13 @@ test_that("repeated cuts all hold", {
   ))
   expect_equal(attr(events, "window")$radius, 2.01)
   expect_equal(attr(events, "energy_range"), c(5e3, 1e5))
+})
+
+test_that("a stated cone that the photons do not fill gives way to their own area", {
+  withr::local_seed(9)
+  path <- local_lat_file(subset(lat_photons(6000), abs(B) < 2 & abs(L - 180) > 177))
+  expect_match(capture_messages(events <- read_events(path))[1], "only part of the cone")
+  expect_equal(attr(events, "window"), window_box(c(-3, 3), c(-2, 2), "galactic"))
 })
 
 test_that("several files are joined, without repeats, on what they share", {

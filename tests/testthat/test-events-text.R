@@ -5,7 +5,9 @@ read_text <- function(lines, ..., saved_as = "UTF-8", end = "\n") {
 
 rows <- c("83.5,-1.25,1200.5", "84,2.5,300", "82.125,0.5,45000")
 clean <- c("RA,Dec,Energy (MeV)", rows)
-expected <- data.frame(x = c(83.5, 84, 82.125), y = c(-1.25, 2.5, 0.5), energy = c(1200.5, 300, 45e3))
+expected <- data.frame(
+  x = c(83.5, 84, 82.125), y = c(-1.25, 2.5, 0.5), energy = c(1200.5, 300, 45000)
+)
 
 expect_clean <- function(lines, ...) {
   events <- read_text(lines, ...)
@@ -34,7 +36,7 @@ test_that("encodings and line ends do not matter", {
 })
 
 test_that("titles, comments, empty rows and rows of units are passed over", {
-  expect_clean(c("Photons by ra and dec, 2024", "", "# note", clean[1:2], ",,", "# 1,2,3", rows[-1]))
+  expect_clean(c("By ra and dec, 2024", "", "# note", clean[1:2], ",,", "# 1,2,3", rows[-1]))
   expect_clean(c("# ra dec energy[MeV]", gsub(",", " ", rows)))
   expect_clean(c("RAJ2000,DEJ2000,ENERGY", "deg,deg,MeV", "---,---,---", rows))
   expect_clean(c(clean[1:2], clean[1], rows[-1]))
