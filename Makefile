@@ -1,0 +1,48 @@
+# Each target installs what it lacks (see scripts/dependencies.R), and works under build/.
+
+.PHONY: demo test lint sanitize check check-install site install clean
+.NOTPARALLEL:
+
+# EVENTS is passed through the environment, so that any file name is safe.
+export EVENTS
+SANITIZERS = address thread
+
+demo: install
+	@scripts/run Rscript scripts/demo.R "$$EVENTS"
+
+# FILTER picks test files by name, as in `make test FILTER=survey`.
+test:
+	@scripts/run Rscript scripts/dependencies.R run test
+	@scripts/run scripts/install
+	@scripts/run Rscript scripts/test.R '$(FILTER)'
+
+install:
+	@scripts/run Rscript scripts/dependencies.R run
+	@scripts/run scripts/install
+
+lint:
+	@scripts/run Rscript scripts/dependencies.R run lint
+	@scripts/run scripts/install
+	@scripts/run scripts/lint
+
+# "address" includes the undefined-behaviour sanitizer.
+sanitize:
+	@scripts/run Rscript scripts/dependencies.R run test
+	@scripts/run scripts/sanitize $(SANITIZERS)
+
+check:
+	@scripts/run Rscript scripts/dependencies.R run test check
+	@scripts/run scripts/check $(CHECK_ARGS)
+
+check-install:
+	@scripts/run Rscript scripts/dependencies.R run check-install
+	@scripts/run scripts/check-install
+
+site:
+	@scripts/run Rscript scripts/dependencies.R run test site
+	@scripts/run scripts/install
+	@scripts/run Rscript -e 'pkgdown::build_site(install = FALSE, new_process = FALSE, preview = FALSE)'
+
+clean:
+	rm -rf build demo-output site
+	find src -name '*.o' -delete -o -name '*.so' -delete

@@ -1,0 +1,96 @@
+# A survey in words: its warnings, its printed summary and its report.
+
+# One sentence for each tile that failed or did not converge, the failed ones first.
+tile_problems <- function(survey) {
+  tiles <- survey$tiles[survey$tiles$status %in% c("failed", "unconverged"), ]
+  tiles <- tiles[order(tiles$status), ]
+  frame <- fit_window(survey)$frame
+  places <- vapply(seq_len(nrow(tiles)), function(row) {
+    centre <- signif(window_centre(cell_window(tile_cell(tiles, row), frame)), 4)
+    format_position(centre[1], centre[2], frame)
+  }, "")
+  verbs <- ifelse(tiles$status == "failed", "failed", "has not converged")
+  sprintf("Tile %d (%s) %s: %s", tiles$tile, places, verbs, tiles$problem)
+}
+
+warn_troubled_tiles <- function(survey) {
+  problems <- tile_problems(survey)
+  if (length(problems) == 0) {
+    return(invisible())
+  }
+  failed <- any(survey$tiles$status == "failed")
+  shown <- seq_len(min(length(problems), 5))
+  warn(c(
+    "{length(problems)} of {nrow(survey$tiles)} tiles failed or did not converge.",
+    stats::setNames(sprintf("{problems[%d]}", shown), rep("x", length(shown))),
+    i = "{.code $tiles} lists them all. With {.arg dir}, the same call tries failed tiles again,
+         and more {.arg retries} give the unconverged ones longer."
+  ), class = if (failed) "photonmix_tiles_failed" else "photonmix_unconverged")
+}
+
+describe_survey <- function(survey) {
+  plan <- survey$plan
+  states <- table(factor(survey$tiles$status, c("converged", "unconverged", "failed", "empty")))
+  c(
+    describe_fit(survey)[c("Data", "Window", "Model", "PSF", "Exposure", "Dispersion")],
+    Tiles = sprintf(
+      "%s (%s), overlap %s", format_count(nrow(survey$tiles)),
+      toString(paste(states, names(states))[states > 0]), format_signif(plan$tiling$overlap, 2)
+    ),
+    Sampling = sprintf(
+      "%s, %s a tile, %s s in all tiles", survey$settings$sampler,
+      cli::pluralize("{survey$settings$chains} chain{?s}"),
+      format_signif(sum(survey$tiles$seconds), 2)
+    ),
+    Seed = format(plan$seed), Folder = survey$dir
+  )
+}
+
+#' @rdname survey_sky
+#' @param x A survey.
+#' @param n The most sources to print.
+#' @export
+print.photonmix_survey <- function(x, n = 15, ...) {
+  n <- check_count(min(n, .Machine$integer.max))
+  fields <- describe_survey(check_survey(x))
+  fields <- fields[!names(fields) %in% c("PSF", "Exposure", "Dispersion", "Seed")]
+  cat("A photonmix survey", paste(format(paste0(names(fields), ":")), fields), sep = "\n")
+  sources <- likely_sources(x)
+  cat("\nFound ", describe_findings(sources), ".\n", sep = "")
+  print_sources(sources, n)
+  problems <- tile_problems(x)
+  if (length(problems) == 0) cat("\nEvery tile has converged.\n")
+  if (length(problems) > 0) cat("", paste("-", utils::head(problems, 5)), sep = "\n")
+  if (length(problems) > 5) cat("... and", length(problems) - 5, "more; see $tiles.\n")
+  invisible(x)
+}
+
+#' @export
+report.photonmix_survey <- function(fit, path, title = "Source report", ...) {
+  check_no_dots(...)
+  params <- list(
+    survey = check_survey(fit), sources = likely_sources(fit), problems = tile_problems(fit),
+    description = describe_survey(fit), call = repeating_survey_call(fit)
+  )
+  render_report("survey.Rmd", params, path, title)
+}
+
+repeating_survey_call <- function(survey) {
+  code <- function(values) {
+    values <- Filter(function(value) !is.null(value) && !identical(value, Inf), values)
+    text <- vapply(values, deparse1, "", control = "digits17")
+    toString(sprintf("%s = %s", names(values), text))
+  }
+  responses <- c("psf", "exposure", "edisp")
+  given <- ifelse(vapply(survey[responses], is.null, NA), "FALSE", responses)
+  prior <- unclass(survey$settings$prior)
+  tiling <- survey$plan$tiling
+  arguments <- c(
+    paste0("events, ", toString(paste(responses, "=", given))),
+    code(list(seed = survey$plan$seed, retries = survey$retries)),
+    sprintf("prior = %s_prior(%s)", prior$family, code(prior[names(prior) != "family"])),
+    code(survey$settings[names(survey$settings) != "prior"]),
+    code(stats::setNames(tiling, c("tile_size", "tile_photons", "overlap", "shift")))
+  )
+  c("survey <- survey_sky(", paste0("  ", arguments, c(rep(",", length(arguments) - 1), "")), ")")
+}

@@ -1,0 +1,85 @@
+# A survey's plan: all that is decided before any tile is fitted, and that a folder remembers.
+
+survey_format_version <- 1L
+
+# The arguments of fit_sources() that a survey passes on, with their defaults filled in.
+survey_settings <- function(events, model = NULL, edisp = NULL, prior = mixture_prior(),
+                            edges = "open", extended = NULL, sampler = "fast", chains = 4,
+                            iter = NULL, warmup = NULL, thin = NULL, ..., call = caller_env()) {
+  check_no_dots(..., call = call)
+  run <- chain_settings(sampler, chains, iter, warmup, thin, seed = 1, call = call)
+  c(
+    model_settings(events, model, edges, extended, call), run[c("sampler", "chains")],
+    list(
+      iter = if (!run$until_converged) run$last, warmup = warmup, thin = thin,
+      prior = check_prior(prior, call), edisp = edisp
+    )
+  )
+}
+
+check_tiling <- function(frame, tile_size, tile_photons, overlap, shift, call = caller_env()) {
+  sky <- frame != "plane"
+  tiling <- list(
+    size = check_number(tile_size, above = 0, max = if (sky) 40 else Inf, null = TRUE, call = call),
+    photons = check_number(tile_photons, min = 1, call = call),
+    overlap = check_number(overlap,
+      above = 0, max = if (sky) max_overlap else Inf, null = TRUE, call = call
+    ),
+    shift = check_number(shift, min = 0, max = 0.99, call = call)
+  )
+  tiling$size <- tiling$size %||% if (sky) 30 else Inf
+  tiling
+}
+
+# Any wider, and the rims alone would fill what one fit can take.
+max_overlap <- 10
+most_tiles <- 1e6
+
+# The mean PSF of an even sample of the photons.
+survey_psf <- function(psf, events, model, call) {
+  some <- events[unique(round(seq(1, nrow(events), length.out = 20000))), ]
+  diameter <- 2 * window_radius(attr(events, "window"))
+  field_psf(psf, some, energy_bins(some, model, psf, call), diameter, model)
+}
+
+# The concentration for each unit of area: that of one fit of the whole window. It is worked out
+# on a small part, because one fit's concentration has a cap.
+source_concentration <- function(events, settings, psf, call) {
+  area <- window_area(attr(events, "window"))
+  if (!is.null(settings$prior$alpha_source)) {
+    return(settings$prior$alpha_source / area)
+  }
+  part <- area * min(1e5 / nrow(events), 1e5 * pi * psf$radius^2 / area, 1)
+  geometry <- list(area = part, sides = rep(sqrt(part), 2))
+  photons <- nrow(events) * part / area
+  resolve_prior(mixture_prior(), settings, photons, geometry, psf, call)$alpha_source / part
+}
+
+plan_survey <- function(events, index, psf, settings, tiling, seed, call = caller_env()) {
+  window <- attr(events, "window")
+  psf <- survey_psf(psf, events, settings$model, call)
+  tiling$overlap <- tiling$overlap %||%
+    min(5 * psf$radius, if (on_sky(window)) max_overlap else Inf)
+  if (tiling$size < tiling$overlap || window_area(window) / tiling$size^2 > most_tiles) {
+    abort(c(
+      "{.arg tile_size} is {tiling$size}, which is too small.",
+      i = "It must be at least the overlap, {signif(tiling$overlap, 3)}, and give at most
+           {format_count(most_tiles)} tiles."
+    ), call = call)
+  }
+  list(
+    format_version = survey_format_version, seed = check_seed(seed, call), tiling = tiling,
+    tiles = plan_tiles(window, index, tiling, call), psf_core = psf$core,
+    concentration = source_concentration(events, settings, psf, call)
+  )
+}
+
+# With lambda equal to the concentration, the sources are a gamma process: what one place holds
+# says nothing about another, so it does not matter where the borders run.
+tile_prior <- function(prior, concentration, area) {
+  if (prior$family == "mixture") {
+    prior$alpha_source <- min(concentration * area, max_concentration)
+    if (prior$lambda == 1) prior$lambda <- prior$alpha_source
+  }
+  prior
+}

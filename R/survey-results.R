@@ -1,0 +1,83 @@
+# What a finished survey offers: its catalogue, and the fit of any one tile.
+
+survey_sources <- function(merged, survey) {
+  frame <- fit_frame(survey)
+  merged <- merged %||% cbind(no_entries(survey), tile = integer())
+  merged$name <- if (frame == "plane") {
+    sprintf("S%d", seq_len(nrow(merged)))
+  } else {
+    iau_names(merged$ra, merged$dec, survey$plan$psf_core, merged$extended)
+  }
+  merged$edge_distance <- as.numeric(
+    window_edge_distance(fit_window(survey), merged$x, merged$y, frame)
+  )
+  merged$converged <- survey$tiles$status[merged$tile] == "converged"
+  new_catalogue(merged, survey$events)
+}
+
+# The columns of a catalogue, without rows.
+no_entries <- function(survey) {
+  field <- list(projection = local_projection(0, 0, fit_frame(survey)), psf_core = 1)
+  nothing <- list(draws = list(), probability = numeric())
+  as.data.frame(tabulate_entries(nothing, list(events = survey$events, field = field)))
+}
+
+check_survey <- function(survey, arg = caller_arg(survey), call = caller_env()) {
+  check_class(survey, "photonmix_survey", "a survey from `survey_sky()`", arg = arg, call = call)
+  if (survey$format_version > survey_format_version) {
+    abort("The survey has format version {survey$format_version}, which needs a newer photonmix.",
+      call = call
+    )
+  }
+  survey
+}
+
+#' @export
+catalogue.photonmix_survey <- function(x, min_probability = 0.5, ...) {
+  check_no_dots(...)
+  check_survey(x)
+  min_probability <- check_number(min_probability, min = 0, max = 1)
+  failed <- as.character(x$tiles$tile[x$tiles$status == "failed"])
+  if (length(failed)) {
+    warn("The catalogue has holes: {cli::qty(failed)}tile{?s} {failed} failed.",
+      class = "photonmix_tiles_failed"
+    )
+  }
+  likely_sources(x, min_probability)
+}
+
+likely_sources <- function(survey, min_probability = 0.5) {
+  survey$sources[survey$sources$probability >= min_probability, ]
+}
+
+#' Open the fit of one tile of a survey
+#'
+#' A survey keeps each tile's sources but not its draws, which would fill a disk. `tile_fit()` runs
+#' the tile again from its seed. On the same build and instruction set, that gives the very draws
+#' behind the survey's catalogue.
+#'
+#' @param survey A survey from [survey_sky()].
+#' @param tile A tile's number, as in `survey$tiles` and in the catalogue, or a source's name.
+#' @inheritParams fit_sources
+#' @return A `photonmix_fit` of the tile, its rim included.
+#' @export
+#' @examples
+#' events <- read_events(photonmix_example(), energy = c("20 GeV", "500 GeV"))
+#' survey <- survey_sky(events, tile_size = 5, seed = 1, cores = 1)
+#' tile_fit(survey, catalogue(survey)$name[1])
+tile_fit <- function(survey, tile, cores = getOption("mc.cores", 2), progress = interactive()) {
+  check_survey(survey)
+  running <- check_running(cores, NULL, progress)
+  if (rlang::is_string(tile)) {
+    if (!tile %in% survey$sources$name) abort("The survey has no source named {.val {tile}}.")
+    tile <- survey$sources$tile[survey$sources$name == tile]
+  }
+  tile <- check_count(tile, max = nrow(survey$tiles))
+  if (survey$tiles$photons[tile] == 0) abort("Tile {tile} holds no photons.")
+  retries <- max(survey$tiles$attempts[tile] - 1, 0)
+  task <- tile_task(survey, index_photons(survey$events), tile, retries)
+  outcome <- attempt_tile(task, running$cores, running$progress)
+  if (is.null(outcome$fit)) abort("Tile {tile} cannot be fitted.", parent = outcome$error)
+  if (!outcome$converged) warn_unconverged(outcome$fit)
+  outcome$fit
+}

@@ -1,0 +1,136 @@
+#' Survey any part of the sky
+#'
+#' Cuts a field of any size into overlapping tiles, fits each with [fit_sources()] on the workers
+#' of the future framework, and merges their sources into one [catalogue()].
+#' `vignette("surveys", "photonmix")` shows the set-up for a laptop, a cluster and Slurm.
+#'
+#' @section Tiles:
+#' The window is cut into cells along longitude and latitude, with a cap at each pole. A cell with
+#' more than `tile_photons` photons is halved, for as long as it is at least 6 overlaps long. A tile
+#' is a cell with a rim `overlap` wide. Where tiles overlap, their entries are paired one to one,
+#' and the tile whose cell holds a source speaks for it.
+#'
+#' All tiles have the same prior density of sources: that of one fit of the whole window. An
+#' `alpha_source` given to [mixture_prior()] is likewise the whole window's, and is shared out by
+#' area. Unless you change `lambda`, each tile sets it to its own `alpha_source`, which makes the
+#' sources in one place independent of those in another. [paper_prior()] is used as it is in every
+#' tile, so its probabilities do depend on the tiling.
+#'
+#' @section Failures:
+#' A tile whose fit fails is started again, and one that has not converged runs as long again. A
+#' tile whose worker dies goes to another, up to three times. Tiles still in trouble are named in a
+#' warning, in `print()` and in `$tiles`. The other tiles are never lost.
+#'
+#' @param events Photons from [read_events()] or [as_events()].
+#' @param dir A folder in which each tile is stored as it finishes. Repeating the call does only
+#'   what is missing. A folder made from other data or settings is refused.
+#' @param seed A whole number. The catalogue depends on it, but not on the workers, the order of
+#'   the tiles or interruptions. `NULL` takes the seed stored in `dir`, or else draws one.
+#' @param ... For [fit_sources()]: `model`, `edisp`, `prior`, `edges`, `extended`, `sampler`,
+#'   `chains`, `iter`, `warmup` and `thin`.
+#' @param tile_size The longest side of a cell: by default 30 degrees on the sky, and no limit on a
+#'   plane.
+#' @param tile_photons The most photons that a cell should hold.
+#' @param overlap The width of a tile's rim. By default 5 times the radius that holds 68% of a
+#'   source's photons, up to 10 degrees.
+#' @param shift Moves the borders by this share of a cell, to check that they do not matter.
+#' @param retries How many more attempts a tile gets if it fails or does not converge.
+#' @param cores The number of workers to start on this machine when no [future::plan()] is set. By
+#'   default [future::availableCores()]. With 1, tiles run in this R process.
+#' @param progress Whether to show a progress bar. Progress is signalled through progressr either
+#'   way.
+#' @inheritParams fit_sources
+#' @return A `photonmix_survey`, for [catalogue()], [write_catalogue()], `plot()`, [tile_fit()] and
+#'   [report()]. It is plain data, so `saveRDS()` stores it.
+#'
+#'   Its catalogue lists sources down to a probability of 0.05, and has two more columns: `tile`,
+#'   and whether that tile `converged`.
+#'
+#'   `$tiles` has a row for each tile: its cell (`x_min` to `y_max`, in the window's frame), its
+#'   `photons` and `area` with the rim, its `status` (`"converged"`, `"unconverged"`, `"failed"` or
+#'   `"empty"`), the `problem` if any, and the `attempts`, `iterations` and `seconds` it took.
+#' @export
+#' @examples
+#' events <- read_events(photonmix_example(), energy = c("10 GeV", "500 GeV"))
+#' survey <- survey_sky(events, tile_size = 5, seed = 1, cores = 1)
+#' survey
+survey_sky <- function(events, psf = NULL, exposure = NULL, dir = NULL, seed = NULL, ...,
+                       tile_size = NULL, tile_photons = 20000, overlap = NULL, shift = 0,
+                       retries = 1, cores = NULL, progress = interactive()) {
+  started <- seconds_now()
+  events <- check_events(events)
+  settings <- survey_settings(events, ...)
+  tiling <- check_tiling(attr(events, "frame"), tile_size, tile_photons, overlap, shift)
+  if (!is.null(seed)) seed <- check_seed(seed)
+  retries <- check_count(retries, min = 0, max = 50)
+  cores <- check_count(cores, null = TRUE) %||% future::availableCores()
+  check_flag(progress)
+  responses <- resolve_responses(events, psf, exposure, settings$edisp, settings$model)
+  survey <- c(
+    list(format_version = survey_format_version, events = events), responses,
+    list(settings = settings[names(settings) != "edisp"], retries = retries),
+    list(dir = prepare_folder(dir))
+  )
+  index <- index_photons(events)
+  survey$plan <- find_plan(survey, index, tiling, seed)
+  results <- gather_tiles(survey, index, cores, progress)
+  survey <- finish_survey(survey, results)
+  survey$seconds <- seconds_now() - started
+  warn_troubled_tiles(survey)
+  survey
+}
+
+find_plan <- function(survey, index, tiling, seed, call = caller_env()) {
+  new_plan <- function() {
+    plan_survey(survey$events, index, survey$psf, survey$settings, tiling, seed, call)
+  }
+  if (is.null(survey$dir)) {
+    return(new_plan())
+  }
+  fingerprints <- survey_fingerprints(survey, tiling)
+  stored_plan(survey$dir, fingerprints, seed, call) %||%
+    store_plan(new_plan(), survey$dir, fingerprints, call)
+}
+
+# Every tile's result, from the folder or else from a worker.
+gather_tiles <- function(survey, index, cores, progress) {
+  plan <- survey$plan
+  results <- lapply(plan$tiles$tile, stored_tile, survey$dir, plan$id, survey$retries)
+  missing <- which(lengths(results) == 0)
+  if (length(missing) == 0) {
+    return(results)
+  }
+  if (length(missing) < length(results)) {
+    inform("{length(results) - length(missing)} of {length(results)} tiles are already stored.")
+  }
+  run <- function() {
+    tick <- progressr::progressor(length(missing))
+    finish <- function(result) {
+      results[[result$tile]] <<- result
+      if (!is.null(survey$dir)) {
+        tryCatch(store_tile(result, survey$dir, plan$id), photonmix_error = function(error) {
+          warn("Tile {result$tile} is in the result, but could not be stored.", parent = error)
+        })
+      }
+      tick(paste("tile", result$tile))
+    }
+    # The largest go first, so that no worker is left alone with one at the end.
+    queue <- missing[order(-plan$tiles$photons[missing])]
+    run_tiles(queue, function(tile) tile_task(survey, index, tile), finish, cores)
+  }
+  own_bar <- progress && !isTRUE(progressr::handlers(global = NA))
+  if (own_bar) progressr::with_progress(run(), enable = TRUE) else run()
+  results
+}
+
+finish_survey <- function(survey, results, call = caller_env()) {
+  reported <- c("status", "problem", "attempts", "iterations", "seconds")
+  outcomes <- data.table::rbindlist(lapply(results, `[`, reported))
+  survey$tiles <- cbind(survey$plan$tiles, as.data.frame(outcomes))
+  if (all(outcomes$status %in% c("failed", "empty"))) {
+    abort(c("No tile could be fitted.", x = "{tile_problems(survey)[1]}"), call = call)
+  }
+  merged <- merge_tiles(results, survey$plan, fit_window(survey), fit_frame(survey))
+  survey$sources <- survey_sources(merged, survey)
+  structure(survey, class = "photonmix_survey")
+}

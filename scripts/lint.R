@@ -1,0 +1,20 @@
+# Runs lintr on all R code: the package, its tests and vignettes, and the scripts around it.
+folders <- c("R", "tests", "vignettes", "inst", "bench", "data-raw", "scripts")
+files <- list.files(folders, "\\.R(md)?$", full.names = TRUE, recursive = TRUE)
+files <- setdiff(files, "R/RcppExports.R")
+
+# lintr looks up the names that a function uses. Tests also see testthat and their helpers.
+lint_file <- function(file) {
+  if (startsWith(file, "tests/")) {
+    scope <- attach(NULL, name = "test helpers")
+    on.exit(detach("test helpers"))
+    list2env(as.list(asNamespace("testthat")), scope)
+    testthat::source_test_helpers("tests/testthat", env = scope)
+  }
+  found <- as.data.frame(lintr::lint(file))
+  sprintf("%s:%d: %s [%s]", file, found$line_number, found$message, found$linter)
+}
+
+findings <- unlist(parallel::mclapply(files, lint_file, mc.cores = parallel::detectCores()))
+writeLines(findings)
+quit(status = as.integer(length(findings) > 0))

@@ -1,0 +1,21 @@
+test_that("the all-sky map uses Hammer's formulae, with longitude growing to the left", {
+  l <- c(0, 40, -150) * pi / 180
+  b <- c(0, 25, -70) * pi / 180
+  scale <- sqrt(2 / (1 + cos(b) * cos(l / 2))) * 180 / pi
+  expected <- data.frame(x = -2 * cos(b) * sin(l / 2) * scale, y = sin(b) * scale)
+  for (frame in c("galactic", "icrs")) {
+    expect_equal(to_hammer(l * 180 / pi, b * 180 / pi, frame), expected)
+  }
+})
+
+test_that("maps of small and wide surveys hold every photon and source", {
+  sources <- data.frame(x = c(150, 210), y = 1, counts = 50)
+  window <- window_box(c(120, 240), c(-3, 3), "galactic")
+  wide <- simulate_sky(sources, 200, window, psf_gaussian(0.1), energy = NULL, seed = 1)
+  for (survey in list(unbroken_survey(), quick_survey(wide, tile_size = 40))) {
+    map <- ggplot2::autoplot(survey)
+    expect_equal(sum(sinh(map$data$value), na.rm = TRUE), nrow(survey$events))
+    marks <- Filter(function(layer) "shape" %in% names(layer), ggplot2::ggplot_build(map)$data)
+    expect_equal(nrow(marks[[1]]), nrow(catalogue(survey)))
+  }
+})
