@@ -15,10 +15,10 @@
 #' 3. In each draw an entry takes at most one cluster, and only one that is likelier to be that
 #'    source than to be a stray. Neighbouring entries share out their clusters in the likeliest
 #'    way.
-#' 4. An entry is joined to a brighter one if the two blend and fewer than half of the draws hold
-#'    both; if they are within two blending distances and take turns, rather than appear together;
-#'    or if it lies within one core width and has under a fifth of the brightness. That last limit
-#'    falls with the square of the distance, out to six core widths.
+#' 4. An entry is joined to a brighter one in three cases. The two blend, unless most draws hold
+#'    both and they are over half a core width apart. They are within two blending distances and
+#'    take turns, rather than appear together. Or it lies within one core width and has under a
+#'    fifth of the brightness, a limit that falls with the square of the distance, out to six.
 #' 5. An entry's brightest cluster in a draw is its main one. Any other, and any stray that blends
 #'    with it, is a companion: it counts towards `p_multiple`, and its light is added to the
 #'    entry's. Positions and spectra are averaged, weighted by the square of the photon counts.

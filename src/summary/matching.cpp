@@ -72,7 +72,9 @@ bool same_source(const Entry& host, const Entry& guest, Shares shares,
                  const Resolution& resolution) {
   const double distance = std::sqrt(squared_distance(host, guest));
   const bool blended = distance < resolution.blend(std::min(host.extent, guest.extent));
-  if (blended && alike(host.extent, guest.extent, resolution) && shares.both < 0.5) return true;
+  // Two clusters in one place are how the model builds a spectrum or a profile that it lacks.
+  const bool resolved = shares.both > 0.5 && distance > resolution.core / 2;
+  if (blended && !resolved && alike(host.extent, guest.extent, resolution)) return true;
   const double if_independent = shares.host * shares.guest;
   const bool take_turns = if_independent > kLeastProbability && shares.both < if_independent / 4;
   if (take_turns && distance < 2 * resolution.blend(std::max(host.extent, guest.extent))) {

@@ -67,6 +67,15 @@ test_that("a source that is sometimes split is one entry with all its light", {
   expect_lt(sources$r95, 0.03)
 })
 
+test_that("two clusters that always share one place are one entry", {
+  withr::local_seed(12)
+  sources <- catalogue(handmade_fit(
+    source_draws(every, 0, 0, 0.003, 2000), source_draws(every, 0.01, 0, 0.003, 1500)
+  ), min_probability = 0)
+  expect_equal(sources$counts, 3500, tolerance = 0.01)
+  expect_equal(sources$p_multiple, 1)
+})
+
 test_that("a source that hops between two places is one entry", {
   withr::local_seed(7)
   sources <- catalogue(handmade_fit(
