@@ -5,8 +5,8 @@
 #'
 #' @section How draws become entries:
 #' Every draw has its own unlabelled clusters of photons. One rule turns them into entries. Its
-#' only length is the size of the PSF; two clusters *blend* when they lie within twice the width
-#' (Gaussian sigma) of the PSF's core, widened by their extent.
+#' only length is the size of the PSF; two clusters *blend* when they are of like size and lie
+#' within twice the width (Gaussian sigma) of the PSF's core, widened by their extent.
 #'
 #' 1. Clusters of fewer than 3 photons are ignored: the model always keeps some, anywhere.
 #' 2. An entry starts wherever clusters return in at least 2% of the draws. It learns its own

@@ -55,8 +55,8 @@ brightness.
 \section{How draws become entries}{
 
 Every draw has its own unlabelled clusters of photons. One rule turns them into entries. Its
-only length is the size of the PSF; two clusters \emph{blend} when they lie within twice the width
-(Gaussian sigma) of the PSF's core, widened by their extent.
+only length is the size of the PSF; two clusters \emph{blend} when they are of like size and lie
+within twice the width (Gaussian sigma) of the PSF's core, widened by their extent.
 \enumerate{
 \item Clusters of fewer than 3 photons are ignored: the model always keeps some, anywhere.
 \item An entry starts wherever clusters return in at least 2\% of the draws. It learns its own
@@ -65,10 +65,10 @@ around it.
 \item In each draw an entry takes at most one cluster, and only one that is likelier to be that
 source than to be a stray. Neighbouring entries share out their clusters in the likeliest
 way.
-\item An entry is joined to a brighter one if the two blend and fewer than half of the draws hold
-both; if they are within two blending distances and take turns, rather than appear together;
-or if it lies within one core width and has under a fifth of the brightness. That last limit
-falls with the square of the distance, out to six core widths.
+\item An entry is joined to a brighter one in three cases. The two blend, unless most draws hold
+both and they are over half a core width apart. They are within two blending distances and
+take turns, rather than appear together. Or it lies within one core width and has under a
+fifth of the brightness, a limit that falls with the square of the distance, out to six.
 \item An entry's brightest cluster in a draw is its main one. Any other, and any stray that blends
 with it, is a companion: it counts towards \code{p_multiple}, and its light is added to the
 entry's. Positions and spectra are averaged, weighted by the square of the photon counts.

@@ -58,9 +58,10 @@ bool outshines(const Entry& host, const Entry& guest, const Resolution& resoluti
          peak_brightness(guest, resolution) < limit * peak_brightness(host, resolution);
 }
 
-// A wide cluster over a point source is diffuse light, not a part of that source.
-bool alike(double host_extent, double guest_extent, const Resolution& resolution) {
-  return resolution.blend(guest_extent) < 2 * resolution.blend(host_extent);
+// A point source and a wide glow over it are two things, not two parts of one.
+bool alike(double extent, double other_extent, const Resolution& resolution) {
+  const double ratio = resolution.blend(extent) / resolution.blend(other_extent);
+  return ratio > 0.5 && ratio < 2;
 }
 
 // The shares of the draws that hold each of two entries, and both.
