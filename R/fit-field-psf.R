@@ -16,7 +16,7 @@ field_psf <- function(psf, events, bins, diameter, model) {
   within <- function(cdf, share) exp(invert_cdf(log(radius), drop(cdf), share))
   mean_cdf <- cdf %*% classes$frequency
   used <- cdf[, classes$frequency > 0, drop = FALSE]
-  reach <- max(within(mean_cdf, 0.99), 6 * within(mean_cdf, 0.68), 1.5 * apply(used, 2, within, 0.68))
+  reach <- max(within(mean_cdf, 0.98), 6 * within(mean_cdf, 0.68), 1.5 * apply(used, 2, within, 0.68))
   reach <- min(reach, max(diameter, 3 * within(mean_cdf, 0.68)))
   sigma <- ladder_widths(min(apply(used, 2, within, 0.1)), max(apply(used, 2, within, 0.999)), reach)
   ladder <- fit_ladder(sigma, radius[radius <= reach], cdf[radius <= reach, , drop = FALSE])
@@ -24,7 +24,8 @@ field_psf <- function(psf, events, bins, diameter, model) {
   shape <- ladder_shape(ladder, classes$frequency)
   ladder <- c(ladder, list(
     wing_scores = shape$wing_scores, class_bin = classes$table$bin - 1L,
-    class_share = classes$share, reach = reach, core = shape$core
+    class_share = classes$share, reach = reach, core_reach = within(mean_cdf, 0.9),
+    core = shape$core
   ))
   list(
     ladder = ladder, class = classes$class, core = shape$core, margin = shape$margin,
@@ -122,7 +123,7 @@ ladder_shape <- function(ladder, frequency) {
 
 scale_ladder <- function(ladder, unit) {
   ladder$variances <- ladder$variances / unit^2
-  ladder$reach <- ladder$reach / unit
-  ladder$core <- ladder$core / unit
+  lengths <- c("reach", "core_reach", "core")
+  ladder[lengths] <- lapply(ladder[lengths], `/`, unit)
   ladder
 }

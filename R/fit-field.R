@@ -12,7 +12,7 @@ prepare_field <- function(events, responses, prior, settings, call = caller_env(
   prior <- resolve_prior(prior, settings, nrow(events), geometry, psf, call)
   open <- settings$edges == "open"
   zones <- spectral_zones(geometry, settings$model)
-  lengths <- c("min_width", "min_size", "extent")
+  lengths <- c("min_width", "min_size", "min_length", "extent")
   core <- list(
     model = settings$model,
     open_edges = open,

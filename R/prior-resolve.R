@@ -15,6 +15,7 @@ resolve_prior <- function(prior, settings, photons, geometry, psf, call = caller
   index <- index_prior(prior$shape_source)
   fixed <- list(
     min_size = if (prior$family == "mixture") min(divide, 0.12 * sqrt(prod(geometry$sides))) else 0,
+    min_length = 0,
     min_share = if (settings$edges == "open") 0.02 else 0,
     index_mean = index[1], index_sd = index[2],
     curvature_median = 0.05, curvature_log_sd = 1.7,

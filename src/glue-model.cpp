@@ -41,6 +41,7 @@ PsfLadder ladder_from(const Rcpp::List& list, int bins) {
   psf.class_bin = get<std::vector<int>>(list, "class_bin");
   psf.class_share = get<std::vector<float>>(list, "class_share");
   psf.reach = get<double>(list, "reach");
+  psf.core_reach = get<double>(list, "core_reach");
   psf.core = get<double>(list, "core");
   require(psf.rungs >= 1 && psf.rungs <= kMaxRungs && psf.classes() <= kMaxPsfClasses &&
           all_below(psf.class_bin, bins) && psf.class_share.size() == psf.class_bin.size() &&
@@ -92,6 +93,7 @@ Prior prior_from(const Rcpp::List& list) {
   prior.lambda = get<double>(list, "lambda");
   prior.min_width = get_array<double, 2>(list, "min_width");
   prior.min_size = get<double>(list, "min_size");
+  prior.min_length = get<double>(list, "min_length");
   prior.min_share = get<double>(list, "min_share");
   prior.pareto = {get_array<double, 2>(list, "shape_source"),
                   get_array<double, 2>(list, "shape_background")};

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "knob.h"
 #include <limits>
 #include <stdexcept>
 
@@ -10,8 +11,9 @@ namespace photonmix {
 namespace {
 
 constexpr int kMaxDraws = 10000000;
-constexpr double kMedianWidth = 0.25;  // of the range
-constexpr double kLogWidthSd = 1.2;
+const double kGapShape = knob("GAP", 8);
+const double kMedianWidth = knob("MW", 0.25);  // of the range
+const double kLogWidthSd = knob("LW", 1.2);
 constexpr double kMeanSd = 0.4;  // of the range; the spline's own width adds in quadrature
 
 double mean_variance(double variance, Range range) {
@@ -54,23 +56,23 @@ Knots draw_open_knots(Range range, Rng& rng) {
   const double width = kMedianWidth * range.width() * std::exp(kLogWidthSd * rng.normal());
   const double mean =
       range.centre() + std::sqrt(mean_variance(width * width, range)) * rng.normal();
-  Knots knots;
-  for (double& knot : knots) knot = rng.normal();
+  Knots knots{};
+  for (int j = 1; j < 5; ++j) knots[j] = knots[j - 1] + rng.gamma(kGapShape);
   const double centre = spline_mean(knots);
   const double stretch = width / std::sqrt(spline_variance(knots));
   for (double& knot : knots) knot = mean + (knot - centre) * stretch;
-  std::sort(knots.begin(), knots.end());
   return knots;
 }
 
-// The knots about their mean span four dimensions, hence the factor 1 / width^4.
+// The four gaps are their sum times a Dirichlet draw, hence a further factor 1 / span^4.
 double open_knots_log_density(const Knots& knots, Range range) {
   const double variance = spline_variance(knots);
   const double spread = mean_variance(variance, range);
   const double offset = spline_mean(knots) - range.centre();
   const double score = width_score(variance, range);
-  return -(score * score + offset * offset / spread + std::log(spread)) / 2 -
-         2 * std::log(variance);
+  double gaps = 1;
+  for (int j = 1; j < 5; ++j) gaps *= knots[j] - knots[j - 1];
+  return -(score * score + offset * offset / spread + std::log(spread)) / 2 + (kGapShape - 1) * std::log(gaps) - 4 * kGapShape * std::log(knots[4] - knots[0]);
 }
 
 Knots open_knots_gradient(const Knots& knots, Range range) {
@@ -79,9 +81,14 @@ Knots open_knots_gradient(const Knots& knots, Range range) {
   const double mean = spline_mean(knots);
   const double pull = (mean - range.centre()) / spread;
   const double by_variance = (pull * pull - 1 / spread) / 2 -
-                             (width_score(variance, range) / (2 * kLogWidthSd) + 2) / variance;
+                             width_score(variance, range) / (2 * kLogWidthSd * variance);
   Knots gradient;
   for (int j = 0; j < 5; ++j) gradient[j] = by_variance * (knots[j] - mean) / 15 - pull / 5;
+  for (int j = 1; j < 5; ++j) {
+    const double push = (kGapShape - 1) / (knots[j] - knots[j - 1]) - 4 * kGapShape / (knots[4] - knots[0]);
+    gradient[j] += push;
+    gradient[j - 1] -= push;
+  }
   return gradient;
 }
 

@@ -14,7 +14,7 @@ double paper_knots_log_density(const Knots& knots, Range range);
 Knots paper_knots_gradient(const Knots& knots, Range range);
 
 // For open edges: the spline's standard deviation is log-normal, its mean is normal about the
-// range's centre, and its shape is that of five independent normal knots. Unlike the paper's it
+// range's centre, and the gaps between its knots are Dirichlet. Unlike the paper's it
 // reaches splines that are flat across the range, without starving narrow ones.
 Knots draw_open_knots(Range range, Rng& rng);
 double open_knots_log_density(const Knots& knots, Range range);

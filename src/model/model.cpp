@@ -5,13 +5,14 @@ namespace photonmix {
 void Model::set_photons(const std::vector<Point>& points, const std::vector<int>& psf_class,
                         const std::vector<double>& log_energies, const std::vector<int>& zone) {
   index = StripIndex(points);
+  photons = PhotonArrays();
   photons.resize(static_cast<int>(points.size()), psf.rungs);
   log_energy.resize(points.size());
   zone_bin.resize(points.size());
   for (int i = 0; i < photons.count; ++i) {
     const int row = index.rows()[i];
-    photons.plane[0][i] = static_cast<float>(points[row].x);
-    photons.plane[1][i] = static_cast<float>(points[row].y);
+    photons.plane[0].push_back(static_cast<float>(points[row].x));
+    photons.plane[1].push_back(static_cast<float>(points[row].y));
     const std::array<double, 3> lifted = lift_to_sphere(points[row], curvature);
     for (int axis = 0; axis < 3; ++axis) photons.sphere[axis][i] = static_cast<float>(lifted[axis]);
     photons.psf_class[i] = psf_class[row];
@@ -22,6 +23,7 @@ void Model::set_photons(const std::vector<Point>& points, const std::vector<int>
     log_energy[i] = static_cast<float>(log_energies[row]);
     zone_bin[i] = zone[row] * response.bins + psf.class_bin[psf_class[row]];
   }
+  photons.finish_plane();
 }
 
 }  // namespace photonmix

@@ -28,6 +28,7 @@ struct PsfLadder {
   std::vector<int> class_bin;
   std::vector<float> class_share;  // of its energy bin's photons
   double reach = 0;                // the PSF is cut here and renormalised
+  double core_reach = 0;  // holds 90% of the mean PSF
   double core = 0;                 // sigma of a Gaussian as sharp as the mean PSF
 
   int classes() const { return static_cast<int>(class_bin.size()); }
@@ -58,6 +59,7 @@ struct Prior {
   double lambda = 1;
   std::array<double, 2> min_width{};  // the paper's c, per axis
   double min_size = 0;                // least geometric mean of a patch's two widths
+  double min_length = 0;  // least value of the larger of the two
   double min_share = 0;               // least share of a patch inside the window, for open edges
   std::array<std::array<double, 2>, 2> pareto{};  // by Process: Gamma shape and rate
   double index_mean = 0;

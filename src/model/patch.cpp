@@ -1,5 +1,6 @@
 #include "model/patch.h"
 
+#include <algorithm>
 #include <stdexcept>
 
 #include "model/knot_prior.h"
@@ -26,6 +27,7 @@ bool patch_allowed(const Model& model, const Patch& patch, double mass) {
   const Prior& prior = model.prior;
   if (!(mass >= prior.min_share)) return false;
   double product = 1;
+  double longest = 0;
   for (int axis = 0; axis < 2; ++axis) {
     const Range range = model.window.range(axis);
     if (!model.open_edges && !(patch[axis][0] > range.low && patch[axis][4] < range.high))
@@ -33,9 +35,10 @@ bool patch_allowed(const Model& model, const Patch& patch, double mass) {
     const double variance = visible_variance(patch[axis], range);
     if (!(variance > prior.min_width[axis] * prior.min_width[axis])) return false;
     product *= variance;
+    longest = std::max(longest, variance);
   }
   const double least = prior.min_size * prior.min_size;
-  return product > least * least;
+  return product > least * least && longest > prior.min_length * prior.min_length;
 }
 
 double patch_log_prior(const Model& model, const Patch& patch) {

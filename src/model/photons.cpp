@@ -17,7 +17,7 @@ constexpr double kSlack = 1e-6;
 void PhotonArrays::resize(int photons, int psf_rungs) {
   count = photons;
   rungs = psf_rungs;
-  for (std::vector<float>& field : plane) field.assign(padded(), kFarAway);
+  
   for (std::vector<float>& field : sphere) field.assign(padded(), kFarAway);
   psf_class.assign(padded(), 0);
   rung_weights.assign(static_cast<std::size_t>(padded()) * rungs, 0);
@@ -25,12 +25,24 @@ void PhotonArrays::resize(int photons, int psf_rungs) {
 
 void PhotonArrays::gather(const PhotonArrays& all, const std::vector<int>& chosen) {
   resize(static_cast<int>(chosen.size()), all.rungs);
-  for (int i = 0; i < count; ++i) {
-    for (int axis = 0; axis < 3; ++axis) sphere[axis][i] = all.sphere[axis][chosen[i]];
-    psf_class[i] = all.psf_class[chosen[i]];
-    const float* from = &all.rung_weights[all.weight_index(chosen[i], 0)];
-    float* to = &rung_weights[weight_index(i, 0)];
-    for (int m = 0; m < rungs * kBlock; m += kBlock) to[m] = from[m];
+  const auto pick = [&](const auto* from, auto* to) {
+    for (int i = 0; i < count; ++i) to[i] = from[chosen[i]];
+  };
+  for (int axis = 0; axis < 3; ++axis) pick(all.sphere[axis].data(), sphere[axis].data());
+  pick(all.psf_class.data(), psf_class.data());
+  for (int m = 0; m < rungs; ++m) pick(&all.rung_weights[all.weight_index(0, m)], &rung_weights[weight_index(0, m)]);
+}
+
+void PhotonArrays::finish_plane() {
+  block_bounds.resize(padded() / kBlock);
+  for (std::size_t axis = 0; axis < 2; ++axis) {
+    plane[axis].resize(padded(), kFarAway);
+    for (std::size_t block = 0; block < block_bounds.size(); ++block) {
+      const float* first = &plane[axis][block * kBlock];
+      const auto [least, most] = std::minmax_element(first, first + kBlock);
+      block_bounds[block][2 * axis] = *least;
+      block_bounds[block][2 * axis + 1] = *most;
+    }
   }
 }
 
@@ -51,7 +63,7 @@ StripIndex::StripIndex(const std::vector<Point>& points) : rows_(points.size()) 
   x_low_ = points[*left].x;
   cells_per_unit_ = kCells / std::max(points[*right].x - x_low_, kSlack);
   std::stable_sort(rows_.begin(), rows_.end(), by(&Point::y));
-  const int strip_size = kBlock * (1 + static_cast<int>(std::sqrt(count)));
+  const int strip_size = kBlock * (1 + static_cast<int>(std::sqrt(count) / 2));
   for (int begin = 0; begin < count; begin += strip_size) {
     const int end = std::min(count, begin + strip_size);
     Strip strip;

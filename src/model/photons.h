@@ -26,13 +26,16 @@ struct PhotonArrays {
   std::array<std::vector<float>, 2> plane;   // in the equal-area projection
   std::array<std::vector<float>, 3> sphere;  // in space, where PSF distances are chords
   std::vector<std::int32_t> psf_class;
-  std::vector<float> rung_weights;  // [block][rung][photon in block]
+  std::vector<float> rung_weights;  // [rung][photon]
+  std::vector<std::array<float, 4>> block_bounds;  // in the plane: least and most x, then y
 
   int padded() const { return (count + kBlock - 1) / kBlock * kBlock; }
   std::size_t weight_index(int photon, int rung) const {
-    return (static_cast<std::size_t>(photon / kBlock) * rungs + rung) * kBlock + photon % kBlock;
+    return static_cast<std::size_t>(rung) * padded() + photon;
   }
+  // Makes room in every field but `plane`, which is filled by appending and then finished.
   void resize(int photons, int psf_rungs);
+  void finish_plane();
   // Becomes the chosen photons of `all`, with the fields that a source's kernel reads.
   void gather(const PhotonArrays& all, const std::vector<int>& chosen);
 };

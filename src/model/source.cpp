@@ -18,7 +18,7 @@ using MatrixView = Eigen::Map<const Eigen::MatrixXf>;
 constexpr float kLogSpectrumFloor = -25;
 constexpr float kMassFloor = 1e-9F;
 // An extended source is cut this many sigma out, in quadrature with the PSF's reach.
-constexpr double kExtentReach = 4;
+constexpr double kExtentReach = 3.5;
 
 View view(const std::vector<float>& values) {
   return {values.data(), static_cast<Eigen::Index>(values.size())};
@@ -111,13 +111,15 @@ double source_log_prior(const Model& model, const Source& source) {
   return sum;
 }
 
-SourceKernel::SourceKernel(const Model& model, const Source& source, double reach_share)
+SourceKernel::SourceKernel(const Model& model, const Source& source)
     : rungs(model.psf.rungs) {
   const PsfLadder& psf = model.psf;
   move_to(model, source.position);
   const double blur = source.extent * source.extent;
-  reach = static_cast<float>(std::sqrt(reach_share * reach_share * psf.reach * psf.reach +
+  reach = static_cast<float>(std::sqrt(psf.reach * psf.reach +
                                        kExtentReach * kExtentReach * blur));
+
+  core_reach = std::min(reach, static_cast<float>(std::sqrt(psf.core_reach * psf.core_reach - 2 * std::log(1 - kCoreShare) * blur)));
 
   const double stretch = std::exp(2 * model.prior.psf_log_scale_sd * source.psf_scale_score);
   Rungs variances{};

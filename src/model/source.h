@@ -26,13 +26,16 @@ double draw_extent(const Prior& prior, Rng& rng);  // given that there is one
 double source_log_prior(const Model& model, const Source& source);
 
 // Rungs count as zero beyond this value of r^2 / (2 variance).
-inline constexpr float kRungCutoff = 18;
+inline constexpr float kRungCutoff = 12;
+
+inline constexpr double kCoreShare = 0.9;
 
 // The density of a source's photons: per unit area and, in the per-source model, per energy bin.
 struct SourceKernel {
   Point position;
   std::array<float, 3> centre{};
   float reach = 0;
+  float core_reach = 0;  // holds about kCoreShare of the photons
   int rungs = 0;
   std::array<float, kMaxRungs> half_precision{};  // 1 / (2 variance)
   std::array<float, kMaxRungs> height{};
@@ -41,8 +44,7 @@ struct SourceKernel {
   double mean_log_energy = 0;
 
   SourceKernel() = default;
-  // `reach_share` below 1 cuts the kernel shorter than the model does; only proposals use that.
-  SourceKernel(const Model& model, const Source& source, double reach_share = 1);
+  SourceKernel(const Model& model, const Source& source);
 
   // Keeps the normalisation of the old position.
   void move_to(const Model& model, Point point);

@@ -32,11 +32,10 @@ void copy_spans(const Spans& spans, const std::vector<float>& from, std::vector<
 
 }  // namespace
 
-void Intensity::find(const SourceKernel& kernel, Spans& spans) const {
-  const Point at = kernel.position;
+void Intensity::find_near(Point at, double reach, Spans& spans) const {
   // The projection stretches distances by at most this much within the kernel's reach.
-  const double farthest = (std::sqrt(at.x * at.x + at.y * at.y) + kernel.reach) * model_.curvature;
-  const double radius = kernel.reach / std::sqrt(std::max(0.01, 1 - farthest * farthest / 4));
+  const double farthest = (std::sqrt(at.x * at.x + at.y * at.y) + reach) * model_.curvature;
+  const double radius = reach / std::sqrt(std::max(0.01, 1 - farthest * farthest / 4));
   model_.index.find({at.x - radius, at.x + radius}, {at.y - radius, at.y + radius}, true, spans);
 }
 
@@ -49,7 +48,7 @@ void Intensity::find(const PatchKernel& kernel, Spans& spans) const {
 const Spans& Intensity::add(const SourceKernel& kernel, double weight, const float* from,
                             float* to) {
   find(kernel, spans_);
-  loops_.add_source(kernel, model_.photons, spans_, static_cast<float>(weight), from, to);
+  loops_.add_source(kernel, kernel.reach, model_.photons, spans_, static_cast<float>(weight), from, to);
   return spans_;
 }
 
@@ -96,29 +95,61 @@ void Intensity::ignore(int photon) {
   sources[photon] = kIgnored;
 }
 
+void Intensity::widen_trial() {
+  unite(trial_spans_, spans_, merged_spans_);
+  trial_spans_.swap(merged_spans_);
+}
+
+double Intensity::trial_change() const {
+  const bool of_sources = trial_process_ == kSources;
+  return loops_.log_sum(trial_spans_, gain.data(), (of_sources ? background : scratch).data(), (of_sources ? scratch : sources).data()) -
+         loops_.log_sum(trial_spans_, gain.data(), background.data(), sources.data());
+}
+
 template <class C>
 double Intensity::trial(ClusterList<C> removed, ClusterList<C> added) {
   trial_process_ = C::kProcess;
+  const float* from = layer(C::kProcess).data();
+  const bool single = removed.size() + added.size() == 1;
+  if (!single) {
+    trial_spans_.clear();
+    for (const ClusterList<C>& list : {removed, added}) {
+      for (const C* cluster : list) {
+        find(cluster->kernel, spans_);
+        widen_trial();
+      }
+    }
+    copy_spans(trial_spans_, layer(C::kProcess), scratch);
+    from = scratch.data();
+  }
+  for (const C* cluster : removed) add(cluster->kernel, -cluster->weight, from, scratch.data());
+  for (const C* cluster : added) add(cluster->kernel, cluster->weight, from, scratch.data());
+  if (single) trial_spans_.swap(spans_);
+  return trial_change();
+}
+
+// Beyond the cores, the photons are expected to make up for just the weight that falls there.
+double Intensity::core_trial(ClusterList<SourceCluster> removed, ClusterList<SourceCluster> added) {
+  trial_process_ = kSources;
   trial_spans_.clear();
-  for (const ClusterList<C>& list : {removed, added}) {
-    for (const C* cluster : list) {
-      find(cluster->kernel, spans_);
-      unite(trial_spans_, spans_, merged_spans_);
-      trial_spans_.swap(merged_spans_);
+  for (const ClusterList<SourceCluster>& list : {removed, added}) {
+    for (const SourceCluster* source : list) {
+      find_near(source->kernel.position, source->kernel.core_reach, spans_);
+      widen_trial();
     }
   }
-  float* changed = scratch.data();
-  const float* from = layer(C::kProcess).data();
-  if (removed.size() + added.size() > 1) {
-    copy_spans(trial_spans_, layer(C::kProcess), scratch);
-    from = changed;
-  }
-  for (const C* cluster : removed) add(cluster->kernel, -cluster->weight, from, changed);
-  for (const C* cluster : added) add(cluster->kernel, cluster->weight, from, changed);
-  const bool of_sources = C::kProcess == kSources;
-  return loops_.log_sum(trial_spans_, gain.data(), of_sources ? background.data() : changed,
-                        of_sources ? changed : sources.data()) -
-         loops_.log_sum(trial_spans_, gain.data(), background.data(), sources.data());
+  const bool single = removed.size() + added.size() == 1;
+  const float* from = sources.data();
+  double gained = 0;
+  const auto apply = [&](const SourceKernel& kernel, double weight) {
+    loops_.add_source(kernel, single ? kernel.core_reach : kernel.reach, model_.photons, trial_spans_, static_cast<float>(weight), from, scratch.data());
+    from = scratch.data();
+    gained += weight;
+  };
+  for (const SourceCluster* source : removed) apply(source->kernel, -source->weight);
+  for (const SourceCluster* source : added) apply(source->kernel, source->weight);
+  // Several cores share whole spans, which take in about half of the wings too.
+  return trial_change() + gained * (1 - kCoreShare) * (single ? 1 : 0.5);
 }
 
 template double Intensity::trial(ClusterList<SourceCluster>, ClusterList<SourceCluster>);

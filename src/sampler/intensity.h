@@ -43,6 +43,9 @@ class Intensity {
   template <class C>
   double trial(ClusterList<C> removed, ClusterList<C> added);
   void keep_trial();
+  // A cheap guess at trial(), from the sources' cores alone. It changes sign exactly when the
+  // lists are swapped, as delayed acceptance needs.
+  double core_trial(ClusterList<SourceCluster> removed, ClusterList<SourceCluster> added);
 
   std::vector<float> gain;
   std::vector<float> background;
@@ -51,8 +54,12 @@ class Intensity {
 
  private:
   std::vector<float>& layer(Process process) { return process == kSources ? sources : background; }
-  void find(const SourceKernel& kernel, Spans& spans) const;
+  void find_near(Point at, double reach, Spans& spans) const;
+  void find(const SourceKernel& kernel, Spans& spans) const { find_near(kernel.position, kernel.reach, spans); }
   void find(const PatchKernel& kernel, Spans& spans) const;
+
+  void widen_trial();
+  double trial_change() const;
 
   const Model& model_;
   const Loops& loops_;

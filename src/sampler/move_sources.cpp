@@ -44,7 +44,7 @@ class SourceMover {
 
  private:
   double log_likelihood(const SourceKernel& kernel) {
-    loops_.add_source(kernel, own_, spans_, 1, nullptr, density_.data());
+    loops_.add_source(kernel, kernel.reach, own_, spans_, 1, nullptr, density_.data());
     return loops_.log_sum(spans_, padding_.data(), padding_.data(), density_.data());
   }
 

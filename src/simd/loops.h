@@ -24,7 +24,7 @@ struct Loops {
 
   // to = from + weight * kernel over the spans; a null `from` is zero. What is left when a kernel
   // is taken away again becomes exactly zero if it is only rounding error.
-  void (*add_source)(const SourceKernel& kernel, const PhotonArrays& photons, const Spans& spans,
+  void (*add_source)(const SourceKernel& kernel, float reach, const PhotonArrays& photons, const Spans& spans,
                      float weight, const float* from, float* to);
   void (*add_patch)(const PatchKernel& kernel, const PhotonArrays& photons, const Spans& spans,
                     float weight, const float* from, float* to);
@@ -38,14 +38,13 @@ struct Loops {
   // product = left * right, all row-major.
   void (*multiply)(const float* left, const float* right, int rows, int inner, int columns,
                    float* product);
-  // values = counts / (values + floor).
-  void (*divide_into)(const float* counts, float floor, int size, float* values);
-  // For each node, clamped to the range: the sum over knots of coefficient * max(knot - node, 0)^4.
-  void (*power_sums)(const Knots& knots, const Knots& coefficients, Range range,
-                     const double* nodes, int size, double* sums);
-  // Its adjoint. For each knot: the sums over nodes of weight * max(knot - node, 0)^(3 and 4).
-  void (*power_moments)(const Knots& knots, Range range, const double* nodes, const double* weights,
-                        int size, Knots& cubes, Knots& quartics);
+  // values = (counts - areas * values) / (values + floor).
+  void (*residuals)(const float* counts, const float* areas, float floor, int size, float* values);
+  // With gap = max(knot - node, 0), nodes clamped to the knots' span, and a power of 3 or 4.
+  // For each node: the sum over knots of coefficient * gap^power.
+  void (*power_sums)(const Knots& knots, const Knots& coefficients, int power, const std::vector<double>& nodes, double* sums);
+  // For each knot: the sums over nodes of weight * gap^(power - 1) and weight * gap^power.
+  void (*power_moments)(const Knots& knots, int power, const std::vector<double>& nodes, const double* weights, Knots& lower, Knots& upper);
 };
 
 const Loops& scalar_loops();

@@ -52,7 +52,7 @@ struct LoopsBody {
     const Floats series =
         (0.70710678F + 0.49012907F * f) +
         square * ((0.16986579F + 0.03924733F * f) +
-                  square * ((0.00680104F + 0.00094282F * f) + square * 0.00010892F));
+                  square * (0.00682827F + 0.00094282F * f));
     const Ints bits = load<Ints>(&series) - (exponent << 23);
     return load<Floats>(&bits);
   }
@@ -63,7 +63,7 @@ struct LoopsBody {
     store(sum > -kRoundingShare * added ? sum : Floats{}, to + i);
   }
 
-  static void add_source(const SourceKernel& kernel, const PhotonArrays& photons,
+  static void add_source(const SourceKernel& kernel, float reach, const PhotonArrays& photons,
                          const Spans& spans, float weight, const float* from, float* to) {
     const std::array<const float*, 3> axes{photons.sphere[0].data(), photons.sphere[1].data(),
                                            photons.sphere[2].data()};
@@ -72,17 +72,17 @@ struct LoopsBody {
     const Floats cutoff = splat(kRungCutoff);
     const Floats beyond = splat(kRungCutoff / kernel.half_precision[0] * 2);
     const int rungs = kernel.rungs;
+    const int stride = photons.padded();
     for (const Span span : spans) {
       for (int i = span.begin; i < span.end; i += kFloats) {
         const Floats dx = floats(axes[0] + i) - kernel.centre[0];
         const Floats dy = floats(axes[1] + i) - kernel.centre[1];
         const Floats dz = floats(axes[2] + i) - kernel.centre[2];
         Floats squared = dx * dx + dy * dy + dz * dz;
-        squared = squared < kernel.reach * kernel.reach ? squared : beyond;
-        const float* rung_weight =
-            weights + static_cast<std::size_t>(i & -kBlock) * rungs + (i & (kBlock - 1));
+        squared = squared < reach * reach ? squared : beyond;
+        const float* rung_weight = weights + i;
         Floats sum{};
-        for (int m = 0; m < rungs; ++m, rung_weight += kBlock) {
+        for (int m = 0; m < rungs; ++m, rung_weight += stride) {
           const Floats t = squared * kernel.half_precision[m];
           const auto near = t < cutoff;
           if (!Lanes::any(near)) break;
@@ -95,36 +95,44 @@ struct LoopsBody {
     }
   }
 
-  // A spline's pieces in single precision: the piece's origin, then its coefficients.
+  // A spline in single precision: six stretches between `limits`, the outer two being zero. Each
+  // has an origin, then a cubic's coefficients.
   struct Cubics {
-    std::array<std::array<float, 5>, 4> pieces{};
-    float end;
+    using Piece = std::array<float, 5>;
+    std::array<float, 7> limits{-1e30F, 0, 0, 0, 0, 0, 1e30F};
+    std::array<Piece, 6> pieces{};
 
-    Cubics(const Spline& spline, double scale) : end(static_cast<float>(spline.knots()[4])) {
+    Cubics(const Spline& spline, double scale) {
+      for (int j = 0; j < 5; ++j) limits[j + 1] = static_cast<float>(spline.knots()[j]);
       for (int p = 0; p < 4; ++p) {
-        pieces[p][0] = static_cast<float>(spline.knots()[p]);
-        for (int c = 0; c < 4; ++c)
-          pieces[p][c + 1] = static_cast<float>(spline.pieces()[p][c] * scale);
+        pieces[p + 1][0] = limits[p + 1];
+        for (int c = 0; c < 4; ++c) pieces[p + 1][c + 1] = static_cast<float>(spline.pieces()[p][c] * scale);
       }
+      // Expanding the last piece about its end keeps the tail accurate.
+      pieces[4] = {limits[5], 0, 0, 0, pieces[4][4]};
     }
 
-    __attribute__((always_inline)) Floats at(Floats x) const {
-      const auto second = x >= pieces[1][0];
-      const auto third = x >= pieces[2][0];
-      Floats piece[5];
+    int stretch(float x) const {
+      int found = 0;
 #pragma GCC unroll 5
-      for (int c = 0; c < 5; ++c) {
-        piece[c] =
-            third ? splat(pieces[2][c]) : (second ? splat(pieces[1][c]) : splat(pieces[0][c]));
-      }
-      const Floats d = larger(x - piece[0], Floats{});
-      const Floats rising = piece[1] + d * (piece[2] + d * (piece[3] + d * piece[4]));
-      // Expanding the last piece about its end keeps the tail accurate.
-      const Floats tail = smaller(x - end, Floats{});
-      return x >= pieces[3][0] ? pieces[3][4] * tail * (tail * tail) : larger(rising, Floats{});
+      for (int j = 1; j < 6; ++j) found += static_cast<int>(x >= limits[j]);
+      return found;
+    }
+
+    __attribute__((always_inline)) static Floats cubic(const Piece& piece, Floats x) {
+      const Floats d = x - piece[0];
+      return larger(piece[1] + d * (piece[2] + d * (piece[3] + d * piece[4])), Floats{});
+    }
+
+    // For values from stretch `first` up to `most`.
+    __attribute__((always_inline)) Floats at(Floats x, int first, float most) const {
+      Floats value = cubic(pieces[first], x);
+      for (int p = first + 1; most >= limits[p]; ++p) value = x >= limits[p] ? cubic(pieces[p], x) : value;
+      return value;
     }
   };
 
+  // Photons are sorted, so long runs of blocks lie within one piece of each spline.
   static void add_patch(const PatchKernel& kernel, const PhotonArrays& photons, const Spans& spans,
                         float weight, const float* from, float* to) {
     const Cubics along_x(kernel.splines[0], 1 / kernel.mass);
@@ -132,8 +140,25 @@ struct LoopsBody {
     const float* x = photons.plane[0].data();
     const float* y = photons.plane[1].data();
     for (const Span span : spans) {
-      for (int i = span.begin; i < span.end; i += kFloats) {
-        accumulate(along_x.at(floats(x + i)) * weight * along_y.at(floats(y + i)), from, to, i);
+      const std::array<float, 4>* bounds = &photons.block_bounds[span.begin / kBlock];
+      for (int i = span.begin; i < span.end;) {
+        const int px = along_x.stretch((*bounds)[0]);
+        const int py = along_y.stretch((*bounds)[2]);
+        const std::array<float, 4> cell{along_x.limits[px], along_x.limits[px + 1], along_y.limits[py], along_y.limits[py + 1]};
+        const typename Cubics::Piece x_piece = along_x.pieces[px];
+        const typename Cubics::Piece y_piece = along_y.pieces[py];
+        const int start = i;
+        for (; i < span.end && (*bounds)[0] >= cell[0] && (*bounds)[1] < cell[1] && (*bounds)[2] >= cell[2] && (*bounds)[3] < cell[3]; i += kBlock, ++bounds) {
+          for (int j = i; j < i + kBlock; j += kFloats) {
+            accumulate(Cubics::cubic(x_piece, floats(x + j)) * weight * Cubics::cubic(y_piece, floats(y + j)), from, to, j);
+          }
+        }
+        if (i > start) continue;
+        for (int j = i; j < i + kBlock; j += kFloats) {
+          accumulate(along_x.at(floats(x + j), px, (*bounds)[1]) * weight * along_y.at(floats(y + j), py, (*bounds)[3]), from, to, j);
+        }
+        i += kBlock;
+        ++bounds;
       }
     }
   }
@@ -209,57 +234,57 @@ struct LoopsBody {
     }
   }
 
-  static void divide_into(const float* counts, float floor, int size, float* values) {
-    for (int i = 0; i < size; i += kFloats)
-      store(floats(counts + i) / (floats(values + i) + floor), values + i);
+  static void residuals(const float* counts, const float* areas, float floor, int size, float* values) {
+    for (int i = 0; i < size; i += kFloats) {
+      const Floats value = floats(values + i);
+      store((floats(counts + i) - floats(areas + i) * value) / (value + floor), values + i);
+    }
   }
 
-  static Doubles clamped(const double* nodes, Range range) {
-    return smaller(larger(load<Doubles>(nodes), range.low - Doubles{}), range.high - Doubles{});
+  static Doubles clamped(const double* nodes, const Knots& knots) {
+    return smaller(larger(load<Doubles>(nodes), knots[0] - Doubles{}), knots[4] - Doubles{});
   }
 
-  static void power_sums(const Knots& knots, const Knots& coefficients, Range range,
-                         const double* nodes, int size, double* sums) {
+  static void power_sums(const Knots& knots, const Knots& coefficients, int power, const std::vector<double>& nodes, double* sums) {
     const Knots at = knots;
     const Knots by = coefficients;
-    for (int i = 0; i < size; i += kDoubles) {
-      const Doubles node = clamped(nodes + i, range);
+    for (std::size_t i = 0, size = nodes.size(); i < size; i += kDoubles) {
+      const Doubles node = clamped(&nodes[i], at);
       Doubles sum{};
-#pragma GCC unroll 5
-      for (int j = 0; j < 5; ++j) {
+#pragma GCC unroll 4
+      for (int j = 1; j < 5; ++j) {
         const Doubles gap = larger(at[j] - node, Doubles{});
-        sum += (gap * gap) * (gap * gap) * by[j];
+        sum += (gap * gap) * (power == 4 ? gap * gap : gap) * by[j];
       }
       store(sum, sums + i);
     }
   }
 
-  static void power_moments(const Knots& knots, Range range, const double* nodes,
-                            const double* weights, int size, Knots& cubes, Knots& quartics) {
-    Doubles third[5] = {};
-    Doubles fourth[5] = {};
-    for (int i = 0; i < size; i += kDoubles) {
-      const Doubles node = clamped(nodes + i, range);
+  static void power_moments(const Knots& knots, int power, const std::vector<double>& nodes, const double* weights, Knots& lower, Knots& upper) {
+    Doubles low[5] = {};
+    Doubles high[5] = {};
+    for (std::size_t i = 0; i < nodes.size(); i += kDoubles) {
+      const Doubles node = clamped(&nodes[i], knots);
       const auto weight = load<Doubles>(weights + i);
-#pragma GCC unroll 5
-      for (int j = 0; j < 5; ++j) {
+#pragma GCC unroll 4
+      for (int j = 1; j < 5; ++j) {
         const Doubles gap = larger(knots[j] - node, Doubles{});
-        const Doubles cube = (gap * gap) * (gap * weight);
-        third[j] += cube;
-        fourth[j] += cube * gap;
+        const Doubles term = (gap * gap) * (power == 4 ? gap * weight : weight);
+        low[j] += term;
+        high[j] += term * gap;
       }
     }
-    cubes = quartics = Knots{};
-#pragma GCC unroll 5
-    for (int j = 0; j < 5; ++j) {
-      for (const double lane : load<std::array<double, kDoubles>>(&third[j])) cubes[j] += lane;
-      for (const double lane : load<std::array<double, kDoubles>>(&fourth[j])) quartics[j] += lane;
+    lower = upper = Knots{};
+#pragma GCC unroll 4
+    for (int j = 1; j < 5; ++j) {
+      for (const double lane : load<std::array<double, kDoubles>>(&low[j])) lower[j] += lane;
+      for (const double lane : load<std::array<double, kDoubles>>(&high[j])) upper[j] += lane;
     }
   }
 
   static constexpr Loops table(const char* name) {
     return {name,     add_source,  add_patch,  log_sum,      claim,
-            multiply, divide_into, power_sums, power_moments};
+            multiply, residuals, power_sums, power_moments};
   }
 };
 

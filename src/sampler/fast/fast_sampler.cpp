@@ -2,8 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
-#include <cstdlib>
+#include "knob.h"
 
 #include "sampler/fast/moves.h"
 #include "sampler/move_sources.h"
@@ -13,10 +12,6 @@ namespace photonmix {
 
 namespace {
 
-double knob(const char* name, double value) {
-  const char* s = std::getenv(name);
-  return s ? std::atof(s) : value;
-}
 const int kLeapfrogSteps = static_cast<int>(knob("STEPS", 30));
 const double kTargetAcceptance = knob("ACC", 0.6);
 constexpr Range kStepSizes{0.005, 0.6};

@@ -12,8 +12,7 @@ namespace {
 // Gains are in log likelihood. A source above this one needs no site: it will not die.
 constexpr double kCertainGain = 25;
 constexpr double kPromisingGain = 1;
-constexpr double kLeastOdds = 0.004;
-constexpr double kCoreReach = 5;  // in PSF cores: all that the first pass looks at
+constexpr double kLeastOdds = 0.01;
 constexpr int kClimbSteps = 24;
 
 struct Candidate {
@@ -32,7 +31,7 @@ bool near(const Model& model, const Source& a, const Source& b, double widths) {
 }
 
 double gain_of(OpenState& open, const SourceCluster& source) {
-  return open.intensity.trial<SourceCluster>({}, {&source}) - source.weight;
+  return open.intensity.core_trial({}, {&source}) - source.weight;
 }
 
 // Tries a barely detectable source at one photon of each cell of a grid, and keeps the peaks.
@@ -48,8 +47,7 @@ std::vector<Candidate> scan(OpenState& open, double extent, std::size_t most) {
   value.extent = extent;
   value.index = model.prior.index_mean;
   SourceCluster probe;
-  probe.kernel =
-      SourceKernel(model, value, std::min(1.0, kCoreReach * model.psf.core / model.psf.reach));
+  probe.kernel = SourceKernel(model, value);
   const double width = width_of(model, value);
   std::unordered_set<std::int64_t> seen;
   std::vector<Candidate> candidates;

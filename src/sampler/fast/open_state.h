@@ -34,9 +34,14 @@ class OpenState {
     double gained = 0;
     for (const C* cluster : removed) gained -= cluster->weight;
     for (const C* cluster : added) gained += cluster->weight;
-    if (!rng.accept(intensity.trial(removed, added) + log_weight_prior(C::kProcess, gained) +
-                    log_ratio))
-      return false;
+    double rest = log_weight_prior(C::kProcess, gained) + log_ratio;
+    if constexpr (C::kProcess == kSources) {
+      // Delayed acceptance (Christen and Fox 2005): most proposals fail on the cores alone.
+      const double guess = intensity.core_trial(removed, added);
+      if (!rng.accept(guess + rest)) return false;
+      rest = -guess;
+    }
+    if (!rng.accept(intensity.trial(removed, added) + rest)) return false;
     intensity.keep_trial();
     add_weight(C::kProcess, gained);
     return true;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "knob.h"
 
 #include "model/knot_prior.h"
 
@@ -10,29 +11,21 @@ namespace photonmix {
 namespace {
 
 constexpr std::array<double, 3> kCellRatio{5, 4, 4};
-constexpr double kPriorInformation = 3;
-constexpr double kKnotStep = 5;  // in units of the spline's width / sqrt(information)
-// Photons pin down a patch's position more tightly than its shape.
-constexpr double kShiftDamping = 0.5;
-constexpr double kMaxForce = 12;
+constexpr double kPriorInformation = 10;
+// Information on a spline's shape, in units of its width: from each photon, and from the prior.
+const double kShapeInformation = knob("SI", 1.0 / 60);
+const double kShapePriorInformation = knob("SPI", 12);
+constexpr double kMaxForce = 40;
 constexpr double kSettleDamping = 0.95;
 constexpr double kSettleSlack = 15;
 
-// Applies the (symmetric) square root of one axis's inverse mass matrix.
-Knots precondition(Knots values, double step) {
-  const double shift = kShiftDamping * spline_mean(values);
-  for (double& value : values) value = (value - shift) * step;
+// Applies the square root of one axis's inverse mass matrix. `steps` are for a shift of the spline,
+// for a stretch, and for the three directions that change its shape.
+Knots precondition(Knots values, const std::array<double, 3>& steps) {
+  const double shift = spline_mean(values) * (steps[0] - steps[2]);
+  const double stretch = (2 * (values[4] - values[0]) + values[3] - values[1]) / 10 * (steps[1] - steps[2]);
+  for (int j = 0; j < 5; ++j) values[j] = values[j] * steps[2] + shift + (j - 2) * stretch;
   return values;
-}
-
-// A spline does not depend on its knots' order, so knots that cross just swap names.
-void sort_together(Knots& knots, Knots& momentum) {
-  for (int j = 1; j < 5; ++j) {
-    for (int i = j; i > 0 && knots[i] < knots[i - 1]; --i) {
-      std::swap(knots[i], knots[i - 1]);
-      std::swap(momentum[i], momentum[i - 1]);
-    }
-  }
 }
 
 double limited(double force) {
@@ -49,8 +42,10 @@ void PatchTrajectory::prepare(OpenState& open) {
                                     static_cast<int>(open.intensity.gain[i] > 0));
     nonmember_[i] = 1 - member_[i];
   }
-  const std::size_t count = open.state.patches.size();
-  binned_.reset(member_, static_cast<int>(count));
+  std::vector<PatchCluster>& patches = open.state.patches;
+  std::stable_partition(patches.begin(), patches.end(), [&](const PatchCluster& patch) { return patch.weight > least_weight_; });
+  const std::size_t count = patches.size();
+  grid_.reset(member_, static_cast<int>(count));
   bodies_.resize(count);
   weights_.resize(count);
   weight_forces_.resize(count);
@@ -58,11 +53,12 @@ void PatchTrajectory::prepare(OpenState& open) {
 }
 
 PatchTrajectory::Scales PatchTrajectory::scales_of(double weight, const Patch& knots) const {
-  return {kPriorInformation + weight * weight / (weight + binned_.photons_under(knots)),
+  return {kPriorInformation + weight * weight / (weight + grid_.photons_under(knots)),
           spline_variance(knots[0]), spline_variance(knots[1])};
 }
 
 void PatchTrajectory::launch(const std::vector<PatchCluster>& patches, Rng& rng) {
+  moving_ = 0;
   for (std::size_t k = 0; k < patches.size(); ++k) {
     Body& body = bodies_[k];
     body.log_weight = std::log(patches[k].weight);
@@ -77,16 +73,26 @@ void PatchTrajectory::launch(const std::vector<PatchCluster>& patches, Rng& rng)
       body.cell[s] = scales[s] * std::pow(kCellRatio[s], -rng.uniform());
       middle[s] = body.cell[s] * std::sqrt(kCellRatio[s]);
     }
-    body.step = {1 / std::sqrt(middle[0]), kKnotStep * std::sqrt(middle[1] / middle[0]),
-                 kKnotStep * std::sqrt(middle[2] / middle[0])};
+    body.weight_step = 1 / std::sqrt(middle[0]);
+    for (int axis = 0; axis < 2; ++axis) {
+      const double variance = middle[axis + 1];
+      body.knot_steps[axis] = {std::sqrt(5 * variance / middle[0]), std::sqrt(15 * variance / middle[0]),
+                               std::sqrt(variance / (kShapeInformation * middle[0] + kShapePriorInformation))};
+    }
     weights_[k] = patches[k].weight;
-    binned_.place(static_cast<int>(k), body.knots);
+    moving_ += static_cast<int>(weights_[k] > least_weight_);
+    grid_.place(static_cast<int>(k), body.knots);
   }
 }
 
 bool PatchTrajectory::in_cell(const Body& body) const {
   const double weight = std::exp(body.log_weight);
-  if (!(weight > kLeastWeight && std::isfinite(body.knots[0][0] + body.knots[1][0]))) return false;
+  if (!(weight > least_weight_)) return false;
+  for (const Knots& knots : body.knots) {
+    for (int j = 1; j < 5; ++j) {
+      if (!(knots[j] > knots[j - 1])) return false;
+    }
+  }
   const Scales scales = scales_of(weight, body.knots);
   for (int s = 0; s < 3; ++s) {
     if (!(scales[s] > body.cell[s] && scales[s] < body.cell[s] * kCellRatio[s])) return false;
@@ -96,22 +102,21 @@ bool PatchTrajectory::in_cell(const Body& body) const {
 
 // A patch that would leave its cell or the base measure turns back instead, which is reversible.
 void PatchTrajectory::drift(double time) {
-  for (int k = 0; k < static_cast<int>(bodies_.size()); ++k) {
+  for (int k = 0; k < moving_; ++k) {
     Body& body = bodies_[k];
     Body next = body;
-    next.log_weight += time * body.step[0] * body.weight_momentum;
+    next.log_weight += time * body.weight_step * body.weight_momentum;
     for (int axis = 0; axis < 2; ++axis) {
-      const Knots velocity = precondition(body.momentum[axis], body.step[axis + 1]);
+      const Knots velocity = precondition(body.momentum[axis], body.knot_steps[axis]);
       for (int j = 0; j < 5; ++j) next.knots[axis][j] += time * velocity[j];
-      sort_together(next.knots[axis], next.momentum[axis]);
     }
     if (in_cell(next)) {
-      if (patch_allowed(model_, next.knots, binned_.place(k, next.knots))) {
+      if (patch_allowed(model_, next.knots, grid_.place(k, next.knots))) {
         body = next;
         weights_[k] = std::exp(body.log_weight);
         continue;
       }
-      binned_.place(k, body.knots);
+      grid_.place(k, body.knots);
     }
     body.weight_momentum *= -1;
     for (Knots& axis : body.momentum) {
@@ -121,25 +126,25 @@ void PatchTrajectory::drift(double time) {
 }
 
 void PatchTrajectory::find_forces(double other_weight) {
-  binned_.gradient(weights_, weight_forces_, knot_forces_);
+  grid_.gradient(weights_, moving_, weight_forces_, knot_forces_);
   double total = other_weight;
   for (const double weight : weights_) total += weight;
-  const double prior_slope = (model_.prior.lambda - model_.prior.alpha[kBackground]) / total - 1;
+  const double prior_slope = (model_.prior.lambda - model_.prior.alpha[kBackground]) / total;
   const auto prior_gradient = model_.open_edges ? open_knots_gradient : paper_knots_gradient;
-  for (std::size_t k = 0; k < bodies_.size(); ++k) {
+  for (int k = 0; k < moving_; ++k) {
     const Body& body = bodies_[k];
-    weight_forces_[k] = limited(body.step[0] * weights_[k] * (weight_forces_[k] + prior_slope));
+    weight_forces_[k] = limited(body.weight_step * weights_[k] * (weight_forces_[k] + prior_slope));
     for (int axis = 0; axis < 2; ++axis) {
       Knots force = prior_gradient(body.knots[axis], model_.window.range(axis));
       for (int j = 0; j < 5; ++j) force[j] += knot_forces_[k][axis][j];
-      force = precondition(force, body.step[axis + 1]);
+      force = precondition(force, body.knot_steps[axis]);
       for (int j = 0; j < 5; ++j) knot_forces_[k][axis][j] = limited(force[j]);
     }
   }
 }
 
 void PatchTrajectory::kick(double time, double damping) {
-  for (std::size_t k = 0; k < bodies_.size(); ++k) {
+  for (int k = 0; k < moving_; ++k) {
     Body& body = bodies_[k];
     body.weight_momentum = damping * body.weight_momentum + time * weight_forces_[k];
     for (int axis = 0; axis < 2; ++axis) {
@@ -200,6 +205,7 @@ double PatchTrajectory::run(OpenState& open, double step_size, int steps, bool s
                            log_density(open, patches, intensity.background.data()) +
                            open.log_weight_prior(kBackground, gained) +
                            (settle ? kSettleSlack : start_energy - kinetic_energy());
+  if (knob("DBG",0)) std::fprintf(stderr,"%.3f:%.1f(%d) ", step_size, log_ratio, (int)patches.size());
   if (open.rng.accept(log_ratio)) {
     patches.swap(proposal);
     intensity.background.swap(background);

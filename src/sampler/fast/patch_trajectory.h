@@ -1,17 +1,18 @@
 // Hamiltonian Monte Carlo on all patches' knots and weights at once, given which photons are
-// background. The binned gradient steers it and the exact likelihood judges it, so it is exact.
+// background. The grid's gradient steers it and the exact likelihood judges it, so it is exact.
 #pragma once
 
+#include <cmath>
 #include <vector>
 
-#include "sampler/fast/binned_background.h"
+#include "sampler/fast/background_grid.h"
 #include "sampler/fast/open_state.h"
 
 namespace photonmix {
 
 class PatchTrajectory {
  public:
-  PatchTrajectory(const Model& model, const Loops& loops) : model_(model), binned_(model, loops) {}
+  PatchTrajectory(const Model& model, const Loops& loops) : model_(model), least_weight_(kLeastWeight + std::sqrt(model.photons.count) / 25), grid_(model, loops) {}
 
   // Reads the labels, so it comes before any move that sums them out.
   void prepare(OpenState& open);
@@ -31,7 +32,8 @@ class PatchTrajectory {
     // Step sizes may not depend on the position. So they come from a randomly placed cell of
     // Scales, which the trajectory cannot leave: this is its lower corner.
     Scales cell{};
-    Scales step{};
+    double weight_step = 0;
+    std::array<std::array<double, 3>, 2> knot_steps{};
   };
 
   Scales scales_of(double weight, const Patch& knots) const;
@@ -45,7 +47,9 @@ class PatchTrajectory {
                      const float* background) const;
 
   const Model& model_;
-  BinnedBackground binned_;
+  double least_weight_;  // lighter patches stay put: births and deaths renew them more cheaply
+  int moving_ = 0;       // the heavier ones come first
+  BackgroundGrid grid_;
   std::vector<float> member_;     // 1 for a free background photon, else 0
   std::vector<float> nonmember_;  // 1 - member_
   std::vector<Body> bodies_;

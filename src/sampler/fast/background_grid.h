@@ -1,0 +1,72 @@
+// A stand-in for the background's likelihood, which only steers proposals. The log density at each
+// photon is interpolated from a grid, so their sum is a weighted sum over the grid's nodes. Patches
+// are separable, so its gradient is three small matrix products, whatever the number of photons.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "model/patch.h"
+#include "simd/loops.h"
+
+namespace photonmix {
+
+class BackgroundGrid {
+ public:
+  BackgroundGrid(const Model& model, const Loops& loops);
+
+  // Takes the photons whose `member` value is 1, and makes room for so many patches.
+  void reset(const std::vector<float>& member, int patches);
+  // About how many of the photons lie under the patch.
+  double photons_under(const Patch& patch) const;
+
+  // Sets patch k's shape, and returns its mass in the window.
+  double place(int k, const Patch& patch);
+  // Of the sum of log densities less the sum of weights, by the weights and knots of the first
+  // `moving` patches. Taking both sums on the grid cancels most of its error.
+  void gradient(const std::vector<double>& weights, int moving, std::vector<double>& by_weight, std::vector<Patch>& by_knot);
+
+ private:
+  using Stencil = std::array<float, 4>;
+
+  struct Axis {
+    Range range;
+    std::vector<double> nodes;
+    std::vector<int> lookup;     // the last node at or below each step of a fine, even grid
+    std::vector<Stencil> norms;  // of the Lagrange polynomials on the four nodes from each
+    std::vector<double> steps;   // the window's staircase, padded
+
+    Axis(const Model& model, int axis, int count);
+    int size() const { return static_cast<int>(nodes.size()); }
+    int node_below(double x) const;
+    // Cubic interpolation weights; returns the first of the four nodes.
+    int stencil(double x, Stencil& weights) const;
+    // Those weights integrated from the range's start to `end`.
+    std::vector<double> integrals(double end) const;
+  };
+  struct Shape {
+    Patch knots{};
+    Patch coefficients{};
+    std::array<std::vector<double>, 2> survival;  // at each step of the staircase
+    double mass = 1;
+  };
+
+  void measure_areas();
+  void spread(int photon, double sign, std::vector<double>& counts) const;
+  Knots knot_gradient(const Shape& shape, int axis, int power, const std::vector<double>& at) const;
+  Knots mass_gradient(const Shape& shape, int axis);
+
+  const Model& model_;
+  const Loops& loops_;
+  std::array<Axis, 2> axes_;
+  std::vector<double> all_counts_;  // [y][x]: the interpolation weights of all photons
+  std::vector<float> counts_;       // those of the members
+  std::vector<float> areas_;  // their integrals over the window
+  std::vector<float> cumulative_;   // [y + 1][x + 1]
+  std::vector<Shape> shapes_;
+  // Spline densities at the nodes, [patch][node] or transposed, and products of them.
+  std::vector<float> x_, x_transposed_, y_, scaled_y_transposed_, ratio_, by_x_, by_y_transposed_;
+  std::vector<double> values_;  // one per node or step
+};
+
+}  // namespace photonmix
