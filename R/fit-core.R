@@ -68,7 +68,7 @@ append_draws <- function(fit, pieces) {
   }
   new$global$log_likelihood <- new$global$log_likelihood + field$log_jacobian
   if (settings$model == "joint") new$global[c("index_source", "index_background")] <- spectra[, 1:2, drop = FALSE] + 1
-  new$sources <- source_draws(new$sources, fit)
+  new$sources <- scale_source_draws(new$sources, fit)
   new$background[knot_names] <- new$background[knot_names] * field$unit
 
   order_of <- function(name) order(c(fit$draws[[name]]$.chain, new[[name]]$.chain))
@@ -84,7 +84,7 @@ append_draws <- function(fit, pieces) {
   draws
 }
 
-source_draws <- function(rows, fit) {
+scale_source_draws <- function(rows, fit) {
   rows[source_lengths] <- rows[source_lengths] * fit$field$unit
   rows$flux <- rows$flux * rows$weight * nrow(fit$events) / fit$field$core$response$exposure_unit
   if (fit$settings$model == "per_source") {

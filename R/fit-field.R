@@ -12,12 +12,12 @@ prepare_field <- function(events, responses, prior, settings, call = caller_env(
   prior <- resolve_prior(prior, settings, nrow(events), geometry, psf, call)
   open <- settings$edges == "open"
   zones <- spectral_zones(geometry, settings$model)
-  lengths <- c("min_width", "min_size", "min_length", "extent")
+  lengths <- c("min_width", "min_size",  "extent")
   core <- list(
     model = settings$model,
     open_edges = open,
     curvature = if (geometry$projection$frame == "plane") 0 else unit * pi / 180,
-    window = (if (open) geometry$outline else enclosing_box(geometry)) / unit,
+    window = (if (open) geometry$outline else knot_box(geometry)) / unit,
     source_region = widen_outline(geometry$outline, if (open) psf$margin else 0) / unit,
     psf = scale_ladder(psf$ladder, unit),
     response = source_response(responses, events, bins, geometry, settings$model),
@@ -59,7 +59,7 @@ field_geometry <- function(events, call) {
 }
 
 # Closed edges keep the knots inside this box, so every photon must be strictly within it.
-enclosing_box <- function(geometry) {
+knot_box <- function(geometry) {
   bounds <- apply(rbind(geometry$outline, geometry$position), 2, range)
   bounds <- bounds + c(-1, 1) %o% geometry$sides * 1e-4
   cbind(bounds[c(1, 2, 2, 1), 1], bounds[c(1, 1, 2, 2), 2])

@@ -93,7 +93,6 @@ Prior prior_from(const Rcpp::List& list) {
   prior.lambda = get<double>(list, "lambda");
   prior.min_width = get_array<double, 2>(list, "min_width");
   prior.min_size = get<double>(list, "min_size");
-  prior.min_length = get<double>(list, "min_length");
   prior.min_share = get<double>(list, "min_share");
   prior.pareto = {get_array<double, 2>(list, "shape_source"),
                   get_array<double, 2>(list, "shape_background")};

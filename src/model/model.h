@@ -59,7 +59,6 @@ struct Prior {
   double lambda = 1;
   std::array<double, 2> min_width{};  // the paper's c, per axis
   double min_size = 0;                // least geometric mean of a patch's two widths
-  double min_length = 0;  // least value of the larger of the two
   double min_share = 0;               // least share of a patch inside the window, for open edges
   std::array<std::array<double, 2>, 2> pareto{};  // by Process: Gamma shape and rate
   double index_mean = 0;

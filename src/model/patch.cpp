@@ -1,6 +1,5 @@
 #include "model/patch.h"
 
-#include <algorithm>
 #include <stdexcept>
 
 #include "model/knot_prior.h"
@@ -27,7 +26,6 @@ bool patch_allowed(const Model& model, const Patch& patch, double mass) {
   const Prior& prior = model.prior;
   if (!(mass >= prior.min_share)) return false;
   double product = 1;
-  double longest = 0;
   for (int axis = 0; axis < 2; ++axis) {
     const Range range = model.window.range(axis);
     if (!model.open_edges && !(patch[axis][0] > range.low && patch[axis][4] < range.high))
@@ -35,10 +33,9 @@ bool patch_allowed(const Model& model, const Patch& patch, double mass) {
     const double variance = visible_variance(patch[axis], range);
     if (!(variance > prior.min_width[axis] * prior.min_width[axis])) return false;
     product *= variance;
-    longest = std::max(longest, variance);
   }
   const double least = prior.min_size * prior.min_size;
-  return product > least * least && longest > prior.min_length * prior.min_length;
+  return product > least * least;
 }
 
 double patch_log_prior(const Model& model, const Patch& patch) {

@@ -12,7 +12,7 @@ namespace photonmix {
 
 namespace {
 
-const int kLeapfrogSteps = static_cast<int>(knob("STEPS", 30));
+const int kLeapfrogSteps = static_cast<int>(knob("STEPS", 24));
 const double kTargetAcceptance = knob("ACC", 0.6);
 constexpr Range kStepSizes{0.005, 0.6};
 // As shares of the tuning sweeps.

@@ -1,4 +1,5 @@
-// Moves on two close sources.
+// Moves on two close sources. A split either redraws the heir's extent or, as a bud from an extended
+// source, leaves it as it is.
 #include <cmath>
 
 #include "sampler/fast/moves.h"
@@ -10,6 +11,7 @@ namespace {
 constexpr double kPairWeight = 4;                   // fainter sources take no part
 constexpr double kPairDistance = 10;                // in PSF cores
 constexpr std::array<double, 2> kOffsetSd{1.2, 3};  // in PSF cores, equally likely
+constexpr double kBudShare = 0.35;  // the most that a bud takes
 constexpr double kIndexSd = 0.5;
 constexpr double kMergedExtendedChance = 0.4;
 
@@ -22,6 +24,13 @@ Point moved(Point point, Point direction, double share) {
 }
 
 bool eligible(const SourceCluster& source) { return source.weight > kPairWeight; }
+
+// The sources that a split or merge may start from.
+std::vector<std::size_t> hosts(const OpenState& open, bool bud) {
+  return select(open.state.sources, [bud](const SourceCluster& s) { return eligible(s) && (!bud || s.value.extent > 0); });
+}
+
+double offset_unit(const Model& model, const Source& parent, bool bud) { return bud ? parent.extent * 0.7 : model.psf.core; }
 
 bool close_to(const Model& model, const SourceCluster& source, const SourceCluster& other) {
   const Point gap = offset(source, other);
@@ -42,15 +51,16 @@ std::vector<std::size_t> neighbours(const OpenState& open, const SourceCluster& 
 }
 
 // The log ratio of a split, but for the likelihood and the choice of sources. The heir keeps the
-// parent's spectrum; the twin's is near it. Their extents, and the twin's scores, are prior draws.
+// parent's spectrum; the twin's is near it. New extents, and the twin's scores, are prior draws.
 double log_split_ratio(const Model& model, const SourceCluster& parent, const SourceCluster& heir,
-                       const SourceCluster& twin) {
+                       const SourceCluster& twin, bool bud) {
   const Prior& prior = model.prior;
   const Point gap = offset(heir, twin);
+  const double unit = offset_unit(model, parent.value, bud);
   double offset_density = 0;
   for (const double sd : kOffsetSd) {
-    offset_density += std::exp(normal_log_density(gap.x, sd * model.psf.core) +
-                               normal_log_density(gap.y, sd * model.psf.core)) /
+    offset_density += std::exp(normal_log_density(gap.x, sd * unit) +
+                               normal_log_density(gap.y, sd * unit)) /
                       2;
   }
   double ratio = std::log(prior.alpha[kSources] / model.source_region.area() / offset_density *
@@ -59,7 +69,9 @@ double log_split_ratio(const Model& model, const SourceCluster& parent, const So
     ratio += normal_log_density(twin.value.index - prior.index_mean, prior.index_sd) -
              normal_log_density(twin.value.index - heir.value.index, kIndexSd);
   }
-  if (prior.extended_share > 0) {
+  if (bud) {
+    ratio += std::log(kBudShare);
+  } else if (prior.extended_share > 0) {
     ratio += std::log(parent.value.extent > 0
                           ? kMergedExtendedChance / prior.extended_share
                           : (1 - kMergedExtendedChance) / (1 - prior.extended_share));
@@ -67,14 +79,14 @@ double log_split_ratio(const Model& model, const SourceCluster& parent, const So
   return ratio;
 }
 
-void split(OpenState& open, SourceCluster& parent, std::size_t choices) {
+void split(OpenState& open, SourceCluster& parent, std::size_t choices, bool bud) {
   const Model& model = open.model;
   Rng& rng = open.rng;
-  const double share = rng.uniform();
-  const double sd = kOffsetSd[rng.index(2)] * model.psf.core;
+  const double share = rng.uniform(0, bud ? kBudShare : 1);
+  const double sd = kOffsetSd[rng.index(2)] * offset_unit(model, parent.value, bud);
   const Point gap{sd * rng.normal(), sd * rng.normal()};
   Source first = parent.value;
-  first.extent = draw_source(model, rng).extent;
+  if (!bud) first.extent = draw_source(model, rng).extent;
   first.position = moved(parent.value.position, gap, -share);
   Source second = draw_source(model, rng);
   second.position = moved(parent.value.position, gap, 1 - share);
@@ -85,30 +97,33 @@ void split(OpenState& open, SourceCluster& parent, std::size_t choices) {
   const SourceCluster heir(model, first, (1 - share) * parent.weight);
   const SourceCluster twin(model, second, share * parent.weight);
   if (!close_to(model, heir, twin)) return;
-  const std::size_t merges = (choices + 1) * (neighbours(open, heir, parent).size() + 1);
+  const std::size_t new_choices = choices + static_cast<std::size_t>(!bud || second.extent > 0);
+  const std::size_t merges = new_choices * (neighbours(open, heir, parent).size() + 1);
   const double log_ratio =
-      log_split_ratio(model, parent, heir, twin) + log_count(choices) - log_count(merges);
+      log_split_ratio(model, parent, heir, twin, bud) + log_count(choices) - log_count(merges);
   if (!open.accept<SourceCluster>({&parent}, {&heir, &twin}, log_ratio)) return;
   parent = heir;
   open.state.sources.push_back(twin);
 }
 
-void merge(OpenState& open, SourceCluster& heir, std::size_t choices) {
+void merge(OpenState& open, SourceCluster& heir, std::size_t choices, bool bud) {
   const Model& model = open.model;
   const std::vector<std::size_t> near = neighbours(open, heir, heir);
   if (near.empty()) return;
   const std::size_t other = near[open.rng.index(near.size())];
   const SourceCluster& twin = open.state.sources[other];
   const double weight = heir.weight + twin.weight;
+  if (bud && twin.weight >= kBudShare * weight) return;
   Source value = heir.value;
   value.position = moved(value.position, offset(heir, twin), twin.weight / weight);
-  const bool extended =
-      model.prior.extended_share > 0 && open.rng.uniform() < kMergedExtendedChance;
-  value.extent = extended ? draw_extent(model.prior, open.rng) : 0;
+  if (!bud) {
+    const bool extended = model.prior.extended_share > 0 && open.rng.uniform() < kMergedExtendedChance;
+    value.extent = extended ? draw_extent(model.prior, open.rng) : 0;
+  }
   if (!allowed(model, value)) return;
   const SourceCluster parent(model, value, weight);
-  const double log_ratio = log_count(choices * near.size()) - log_count(choices - 1) -
-                           log_split_ratio(model, parent, heir, twin);
+  const std::size_t new_choices = choices - static_cast<std::size_t>(!bud || twin.value.extent > 0);
+  const double log_ratio = log_count(choices * near.size()) - log_count(new_choices) - log_split_ratio(model, parent, heir, twin, bud);
   if (!open.accept<SourceCluster>({&heir, &twin}, {&parent}, log_ratio)) return;
   heir = parent;
   OpenState::remove(open.state.sources, other);
@@ -117,11 +132,11 @@ void merge(OpenState& open, SourceCluster& heir, std::size_t choices) {
 }  // namespace
 
 void split_or_merge(OpenState& open) {
-  const std::vector<std::size_t> choices = select(open.state.sources, eligible);
+  const bool bud = open.model.prior.extended_share > 0 && open.rng.uniform() < 0.5;
+  const std::vector<std::size_t> choices = hosts(open, bud);
   if (choices.empty()) return;
   SourceCluster& source = open.state.sources[choices[open.rng.index(choices.size())]];
-  open.rng.uniform() < 0.5 ? split(open, source, choices.size())
-                           : merge(open, source, choices.size());
+  (open.rng.uniform() < 0.5 ? split : merge)(open, source, choices.size(), bud);
 }
 
 // Both move so that their joint centre of light stays where it is.
@@ -129,7 +144,7 @@ void share_weight(OpenState& open) {
   const Model& model = open.model;
   Rng& rng = open.rng;
   std::vector<SourceCluster>& sources = open.state.sources;
-  const std::vector<std::size_t> choices = select(sources, eligible);
+  const std::vector<std::size_t> choices = hosts(open, model.prior.extended_share > 0 && rng.uniform() < 0.5);
   if (choices.empty()) return;
   SourceCluster& giver = sources[choices[rng.index(choices.size())]];
   const std::vector<std::size_t> near = neighbours(open, giver, giver);

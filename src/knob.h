@@ -1,0 +1,4 @@
+#pragma once
+#include <cstdlib>
+#include <cstdio>
+inline double knob(const char* name, double value) { const char* s = std::getenv(name); return s ? std::atof(s) : value; }
