@@ -36,7 +36,6 @@
 #' plot(fit)
 fit_dp_mixtures <- function(data, components, lambda = 1, chains = 4, iter = 2000, warmup = NULL,
                             thin = 1, keep_labels = FALSE, seed = NULL, progress = interactive()) {
-  call <- environment()
   points <- as_points(data)
   components <- check_components(components)
   lambda <- check_number(lambda, above = 0, size = unique(c(1, length(components))))
@@ -47,12 +46,14 @@ fit_dp_mixtures <- function(data, components, lambda = 1, chains = 4, iter = 200
   settings$lambda <- rep_len(lambda, length(components))
   check_flag(progress)
   settings$seed <- check_seed(seed)
+  with_seed(settings$seed, sample_mixture(components, points, settings, progress, environment()))
+}
 
-  withr::local_seed(settings$seed)
+sample_mixture <- function(components, points, settings, progress, call) {
   components <- lapply(components, function(one) resolve_component(one, points, call))
-  if (progress) cli::cli_progress_bar("Sampling chains", total = chains)
-  runs <- vector("list", chains)
-  for (chain in seq_len(chains)) {
+  if (progress) cli::cli_progress_bar("Sampling chains", total = settings$chains)
+  runs <- vector("list", settings$chains)
+  for (chain in seq_along(runs)) {
     start <- starting_state(components, points, call)
     runs[[chain]] <- run_mixture_chain(components, points, start, settings, call)
     if (progress) cli::cli_progress_update()

@@ -11,15 +11,13 @@ autoplot.photonmix_mixture <- function(object, ...) {
     abort(c("Only data of one or two columns can be plotted.", i = "Use {.fn predict}."))
   }
   plot <- if (axes == 1) plot_mixture_curve(object, ...) else plot_mixture_map(object, ...)
-  palette <- grDevices::palette.colors(palette = "Okabe-Ito")[c(7, 6, 4, 8, 2, 3, 9)]
   plot +
     ggplot2::scale_colour_manual(
-      values = rep_len(unname(palette), length(object$components)),
-      limits = names(object$components),
+      values = series_colours(length(object$components)), limits = names(object$components),
       guide = if (length(object$components) > 1) "legend" else "none"
     ) +
     ggplot2::labs(x = colnames(object$points)[1], colour = "Component") +
-    ggplot2::theme_minimal()
+    plot_theme()
 }
 
 # Where to evaluate the density along one axis. A custom kernel may be discrete, or undefined
