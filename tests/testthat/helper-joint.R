@@ -1,28 +1,42 @@
 # Tests of a sampler against the joint distribution of parameters and data (Geweke 2004).
 
-# Each replicate starts from an exact joint draw and alternates the sampler with fresh data. A right
-# sampler keeps the joint distribution, so every statistic's change has mean 0. Replicates are
-# independent, so these are plain z scores.
-joint_scores <- function(draw_state, draw_data, step, statistics, replicates, rounds = 1) {
-  changes <- replicate(replicates, {
-    state <- draw_state()
-    data <- draw_data(state)
-    before <- statistics(state, data)
-    for (round in seq_len(rounds)) {
-      if (round > 1) data <- draw_data(state)
-      state <- step(state, data)
-    }
-    statistics(state, data) - before
-  })
-  spread <- apply(changes, 1, sd)
-  (rowMeans(changes) / spread * sqrt(replicates))[spread > 1e-9]
+# R would compile the simulators' inner functions again at every call, which is very slow.
+local_no_compiler <- function(frame = parent.frame()) {
+  level <- compiler::enableJIT(0)
+  withr::defer(compiler::enableJIT(level), frame)
 }
 
-# A right sampler exceeds 4 on one of 30 statistics about once in 500 seeds.
+# Independent exact draws of a state and its data, which several samplers can be tried on.
+joint_cases <- function(draw_state, draw_data, statistics, replicates) {
+  local_no_compiler()
+  draws <- replicate(replicates, simplify = FALSE, {
+    state <- draw_state()
+    data <- draw_data(state)
+    list(state = state, data = data, before = statistics(state, data))
+  })
+  list(draws = draws, draw_data = draw_data, statistics = statistics)
+}
+
+# From each draw, alternates `step(state, data)` with fresh data. A right sampler keeps the joint
+# distribution, so every statistic's change has mean 0. Returns the z scores of those that change.
+joint_scores <- function(cases, step, rounds = 1) {
+  local_no_compiler()
+  changes <- vapply(cases$draws, function(draw) {
+    for (round in seq_len(rounds)) {
+      if (round > 1) draw$data <- cases$draw_data(draw$state)
+      draw$state <- step(draw$state, draw$data)
+    }
+    cases$statistics(draw$state, draw$data) - draw$before
+  }, cases$draws[[1]]$before)
+  spread <- apply(changes, 1, sd)
+  (rowMeans(changes) / spread * sqrt(ncol(changes)))[spread > 1e-9]
+}
+
+# The suite looks at some 2,000 scores. Right samplers exceed 4.5 on one of them once in 70 seeds.
 expect_scores_pass <- function(scores) {
   worst <- which.max(abs(scores))
   expect(
-    length(scores) > 0 && all(is.finite(scores)) && abs(scores[worst]) < 4,
+    length(scores) > 0 && all(is.finite(scores)) && abs(scores[worst]) < 4.5,
     sprintf("`%s` is off by %.1f standard errors.", names(scores)[worst], scores[worst])
   )
 }
@@ -52,6 +66,7 @@ partition_key <- function(labels, component) {
 # The exact posterior of every partition. `marginal(j, members)` is the density of those points as
 # one cluster of component j.
 enumerate_partitions <- function(n, alpha, lambda, marginal) {
+  local_no_compiler()
   lambda <- rep_len(lambda, length(alpha))
   known <- new.env()
   remembered <- function(j, members) {

@@ -83,7 +83,7 @@ mixture_joint_scores <- function(twins, lambda = 1, replicates = 1500, n = 6,
   example <- draw_data(draw_state())
   components <- lapply(components, function(one) resolve_component(one, example, NULL))
   settings <- list(
-    lambda = rep_len(sampled_lambda, length(twins)), iter = 3, warmup = 2, thin = 1,
+    lambda = rep_len(sampled_lambda, length(twins)), iter = 2, warmup = 1, thin = 1,
     keep_labels = TRUE
   )
   step <- function(state, points) {
@@ -95,7 +95,7 @@ mixture_joint_scores <- function(twins, lambda = 1, replicates = 1500, n = 6,
     )
   }
   statistics <- function(state, points) mixture_statistics(state, points, components)
-  joint_scores(draw_state, draw_data, step, statistics, replicates)
+  joint_scores(joint_cases(draw_state, draw_data, statistics, replicates), step, rounds = 2)
 }
 
 visited_partitions <- function(fit) {

@@ -79,35 +79,35 @@ test_that("one point, ties and far outliers are fitted", {
 
 test_that("bad input is refused with its cause", {
   refuses <- function(pattern, ...) {
-    expect_error(fit_dp_mixtures(..., iter = 4), pattern, class = "photonmix_error")
+    expect_photonmix_error(fit_dp_mixtures(..., iter = 4), pattern)
   }
   normal <- component_gaussian()
   refuses("numeric", iris, normal)
   refuses("from row 2", c(1, NA), normal)
-  refuses("1 or 2\\s+columns", iris[1:4], normal)
+  refuses("1 or 2 columns", iris[1:4], normal)
   refuses("constant", c(1, 1), normal)
   refuses("`components`", 1:3, component_gaussian)
   refuses("names", 1:3, list(a = normal, a = normal))
   refuses("`lambda`", 1:3, normal, lambda = 1:2)
   refuses("`warmup`", 1:3, normal, warmup = 4)
   refuses("`mean`", 1:3, component_gaussian(mean = 1:2))
-  refuses("at most\\s+1.9", 1:3, component_spline(c(0, 10), min_width = 2))
+  refuses("at most 1.9", 1:3, component_spline(c(0, 10), min_width = 2))
   refuses("row 3", c(1, 2, 30), component_spline(c(0, 10)))
-  refuses("2\\s+columns", 1:3, component_psf(psf_gaussian(1)))
-  expect_error(component_psf(psf_fermi()), "`energy`", class = "photonmix_error")
-  expect_error(chains(line_fit, "line"), "continuum", class = "photonmix_error")
-  expect_error(predict(line_fit, cbind(1, 2)), "`newdata`", class = "photonmix_error")
+  refuses("2 columns", 1:3, component_psf(psf_gaussian(1)))
+  expect_photonmix_error(component_psf(psf_fermi()), "`energy`")
+  expect_photonmix_error(chains(line_fit, "line"), "continuum")
+  expect_photonmix_error(predict(line_fit, cbind(1, 2)), "`newdata`")
 })
 
 test_that("a mistake in a custom kernel is named, and its own errors come through", {
   custom <- function(density = dnorm, draw = function() rnorm(1), update = function(x, theta) 0) {
     fit_dp_mixtures(1:3, component_custom(density, draw, update = update), iter = 4, seed = 1)
   }
-  expect_error(custom(density = function(x, theta) 1), "`density`", class = "photonmix_error")
-  expect_error(custom(density = function(x, theta) -x), "`density`", class = "photonmix_error")
-  expect_error(custom(draw = function() NA), "`draw`", class = "photonmix_error")
-  expect_error(custom(draw = function() c(weight = 1)), "names", class = "photonmix_error")
-  expect_error(custom(update = function(x, theta) 1:2), "`update`", class = "photonmix_error")
+  expect_photonmix_error(custom(density = function(x, theta) 1), "`density`")
+  expect_photonmix_error(custom(density = function(x, theta) -x), "`density`")
+  expect_photonmix_error(custom(draw = function() NA), "`draw`")
+  expect_photonmix_error(custom(draw = function() c(weight = 1)), "names")
+  expect_photonmix_error(custom(update = function(x, theta) 1:2), "`update`")
   expect_error(custom(update = function(x, theta) stop("my own")), "my own")
-  expect_error(component_custom(dnorm, rnorm), "`log_prior`", class = "photonmix_error")
+  expect_photonmix_error(component_custom(dnorm, rnorm), "`log_prior`")
 })

@@ -105,13 +105,11 @@ test_that("ties, extreme units and a width near its limit give valid knots", {
 })
 
 test_that("sample_knots() names what is wrong with its input", {
-  refuses <- function(pattern, ...) {
-    expect_error(sample_knots(...), pattern, class = "photonmix_error")
-  }
+  refuses <- function(pattern, ...) expect_photonmix_error(sample_knots(...), pattern)
   refuses("`x`", c(1, NA), c(0, 10))
   refuses("`range`", 1, c(10, 0))
   refuses("2 values on or beyond", c(0, 5, 11), c(0, 10))
-  refuses("reaches\\s+2", 5, c(0, 10), min_width = 2)
+  refuses("reaches 2", 5, c(0, 10), min_width = 2)
   refuses("shrink to a point", c(5, 5), c(0, 10))
   refuses("`iter`", 5, c(0, 10), iter = 0)
 })

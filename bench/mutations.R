@@ -1,0 +1,118 @@
+# Shows that the tests of the samplers can fail. Each mutation makes one term of the C++ source
+# wrong in a copy of the package; the copy is rebuilt, and the named test file must then fail. Run
+# it from the repository's root.
+#
+#   Rscript bench/mutations.R [pattern of mutation names]
+
+mutation <- function(file, right, wrong, test) as.list(environment())
+gibbs <- function(file) file.path("sampler", "gibbs", file)
+fast <- function(file) file.path("sampler", "fast", file)
+
+mutations <- list(
+  `knots: a tangent taken for a bound` = mutation(
+    gibbs("knot_conditional.cpp"), "if (squares == 0) return linear;", "return linear;",
+    "sample-knots"
+  ),
+  `knots: a flat base measure` = mutation(
+    gibbs("knot_conditional.cpp"), "if (which == 1 || which == 2)", "if (false)", "sample-knots"
+  ),
+  `knots: no width constraint` = mutation(
+    gibbs("knot_conditional.cpp"), "if (shortfall > 0)", "if (false)", "sample-knots"
+  ),
+  `step 1: no denominator` = mutation(
+    gibbs("dp_mixture.cpp"), " / (points_ + alpha_)", "", "mixture-posterior"
+  ),
+  `step 2: alpha not shared out` = mutation(
+    gibbs("dp_mixture.cpp"), "alpha_ / kAuxiliaries", "alpha_", "mixture-posterior"
+  ),
+  `step 3: an emptied cluster is discarded` = mutation(
+    gibbs("dp_mixture.cpp"), "replaced = slot;", "unused_.back() = slot;", "mixture-posterior"
+  ),
+  `Gaussian: too many degrees of freedom` = mutation(
+    "mixtures/gaussian_component.cpp", "df_ + count - row", "df_ + count", "mixture-posterior"
+  ),
+  `Gibbs: spectra left out of step 1` = mutation(
+    gibbs("reassign_photons.cpp"), "gains_[photon]", "1", "sampler-enumeration"
+  ),
+  `Gibbs: open splines not renormalised` = mutation(
+    gibbs("redraw_patches.cpp"), "std::log(kernel.mass)", "0", "sampler-joint"
+  ),
+  `Gibbs: no least size` = mutation(
+    gibbs("redraw_patches.cpp"), "prior.min_size * prior.min_size", "0", "sampler-joint"
+  ),
+  `step 5: Pareto not renormalised` = mutation(
+    "model/spectra.cpp", "model.open_edges ?", "false ?", "sampler-joint"
+  ),
+  `PSF not renormalised to the window` = mutation(
+    "model/source.cpp", "masses = model.open_edges", "masses = false", "sampler-joint"
+  ),
+  `dispersion of the wrong node` = mutation(
+    "model/source.cpp", "response.node_dispersion[node]", "0", "sampler-joint"
+  ),
+  `fast: no prior on the source fraction` = mutation(
+    fast("open_state.cpp"), "model.prior.lambda - model.prior.alpha[process]", "0", "sampler-joint"
+  ),
+  `fast: births miscounted` = mutation(
+    fast("birth_or_death.cpp"), "log_count(faint.size() + 1)", "0", "sampler-joint"
+  ),
+  `fast: splits without their Jacobian` = mutation(
+    fast("pair_moves.cpp"), "parent.weight * parent.weight", "parent.weight", "sampler-joint"
+  ),
+  `fast: trajectories without kinetic energy` = mutation(
+    fast("patch_trajectory.cpp"), "start_energy - kinetic_energy()", "0", "sampler-joint"
+  )
+)
+mutations <- mutations[grep(c(commandArgs(trailingOnly = TRUE), "")[1], names(mutations))]
+
+copy <- file.path(tempdir(), "photonmix")
+library <- file.path(tempdir(), "library")
+for (folder in c(copy, library)) dir.create(folder)
+parts <- c("DESCRIPTION", "NAMESPACE", "R", "src", "inst", "tests")
+invisible(file.copy(parts, copy, recursive = TRUE))
+
+install <- function(...) {
+  flags <- c("--no-docs", "--no-test-load", ..., "-l", library)
+  callr::rcmd("INSTALL", c(flags, copy), fail_on_status = TRUE)
+}
+
+# The first expectation that fails, or NULL. An error is a broken test, not a noticed mistake.
+first_failure <- function(test) {
+  path <- file.path(copy, "tests", "testthat", paste0("test-", test, ".R"))
+  callr::r(libpath = c(library, .libPaths()), args = list(path), function(path) {
+    Sys.setenv(NOT_CRAN = "true")
+    callCC(function(finish) {
+      watcher <- R6::R6Class(inherit = testthat::Reporter, public = list(
+        add_result = function(context, test, result) {
+          if (inherits(result, "expectation_failure")) finish(paste0(test, ": ", result$message))
+        }
+      ))
+      testthat::test_file(path, watcher$new(), package = "photonmix", load_package = "installed")
+      NULL
+    })
+  })
+}
+
+try_mutation <- function(mutation) {
+  path <- file.path(copy, "src", mutation$file)
+  source <- readLines(path)
+  if (sum(grepl(mutation$right, source, fixed = TRUE)) != 1) {
+    return("STALE: the text to change is not there exactly once")
+  }
+  on.exit(writeLines(source, path))
+  writeLines(sub(mutation$right, mutation$wrong, source, fixed = TRUE), path)
+  install("--libs-only")
+  failure <- first_failure(mutation$test)
+  if (is.null(failure)) "MISSED" else paste("caught by", sub("\n.*", "", failure))
+}
+
+invisible(install("--preclean"))
+for (test in unique(vapply(mutations, `[[`, "", "test"))) {
+  if (!is.null(first_failure(test))) stop("test-", test, ".R fails without any mutation.")
+}
+outcomes <- vapply(names(mutations), function(name) {
+  outcome <- try_mutation(mutations[[name]])
+  cat(name, "\n    ", outcome, "\n", sep = "")
+  outcome
+}, "")
+cat(sum(startsWith(outcomes, "caught")), "of", length(outcomes), "caught\n")
+quit(status = as.integer(!all(startsWith(outcomes, "caught"))))

@@ -1,0 +1,75 @@
+# A small field as the core takes it (R/fit-field.R), less its photons. Every part of the model is
+# exaggerated, so that a few photons feel it.
+
+toy_field <- function(model, edges, extended = model == "per_source", responses = FALSE,
+                      curvature = 0) {
+  open <- edges == "open"
+  box <- cbind(c(-0.5, 0.5, 0.5, -0.5), c(-0.4, -0.4, 0.4, 0.4))
+  pentagon <- cbind(c(-0.5, 0.5, 0.5, 0.1, -0.5), c(-0.4, -0.4, 0, 0.4, 0.4))
+  own_spectra <- model == "per_source"
+  sharp <- c(0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8)
+  list(
+    model = model, open_edges = open, curvature = curvature,
+    window = if (open) pentagon else box, source_region = if (open) 1.1 * pentagon else box,
+    # Eight classes: four energy bins of two event types.
+    psf = list(
+      variances = c(0.2, 0.08, 0.035)^2, wing_scores = c(1.5, 0, -1),
+      weights = cbind(0.6 * (1 - sharp), 0.4 * (1 - sharp), sharp), class_bin = rep(0:3, 2),
+      class_share = c(0.7, 0.6, 0.4, 0.2, 0.3, 0.4, 0.6, 0.8), reach = 0.3, core = 0.06
+    ),
+    response = toy_response(responses),
+    background_spectrum = list(
+      zones = if (own_spectra) 2L else 1L, base = c(0.4, 0.3, 0.2, 0.1), tilt = c(-1, 0, 1, 2),
+      bend = c(1, -1, -1, 1), shape_sd = c(0.6, 0.4)
+    ),
+    log_energy_span = 2,
+    prior = list(
+      alpha_source = 1.2, alpha_background = 0.7, lambda = 2, min_width = c(0.07, 0.05),
+      min_size = 0.09, min_share = if (open) 0.15 else 0,
+      shape_source = c(4, 5), shape_background = c(5, 3), index_mean = 2, index_sd = 0.9,
+      curvature_median = 0.3, curvature_log_sd = 0.9, psf_log_scale_sd = 0.3 * own_spectra,
+      psf_wing_sd = 0.6 * own_spectra, extended_share = 0.3 * extended, extent = c(0.04, 0.2)
+    )
+  )
+}
+
+# With `responses`, the exposure and the dispersion both change across the field.
+toy_response <- function(responses) {
+  measured <- c(-1.2, -0.4, 0.4, 1.2)
+  if (!responses) {
+    return(list(
+      log_energy = measured, flux_weights = rep(0.8, 4), bin_log_energy = measured,
+      nodes = c(1L, 1L), exposure = rep(0.8, 4), node_dispersion = 0L, dispersions = list()
+    ))
+  }
+  true <- seq(-1.5, 1.5, by = 0.6)
+  blur <- function(bias, sd) dnorm(outer(measured, true + bias, "-"), sd = sd)
+  list(
+    log_energy = true, flux_weights = rep(0.6, 6), bin_log_energy = measured, nodes = c(3L, 2L),
+    exposure = exp(true %o% c(-0.5, 1, 2, -2, -0.5, 0.5)),
+    node_dispersion = c(0L, 0L, 1L, 1L, 0L, 1L),
+    dispersions = list(blur(0.4, 0.3), blur(-0.3, 0.6))
+  )
+}
+
+# Between them they have every model under both edges, and every optional part.
+toy_fields <- function() {
+  list(
+    `spatial, closed` = toy_field("spatial", "closed"),
+    `spatial, open, extended, on a sphere` = toy_field("spatial", "open", TRUE, curvature = 0.3),
+    `joint, closed` = toy_field("joint", "closed"),
+    `joint, open` = toy_field("joint", "open"),
+    `per source, closed` = toy_field("per_source", "closed"),
+    `per source, open, with responses` = toy_field("per_source", "open", responses = TRUE)
+  )
+}
+
+# For a convex anticlockwise polygon.
+in_polygon <- function(points, polygon) {
+  edge <- polygon[c(2:nrow(polygon), 1), ] - polygon
+  normal <- rbind(-edge[, 2], edge[, 1])
+  depth <- cbind(points, 1) %*% rbind(normal, -colSums(normal * t(polygon)))
+  .rowSums(depth < 0, nrow(points), nrow(polygon)) == 0
+}
+
+polygon_bounds <- function(polygon) cbind(range(polygon[, 1]), range(polygon[, 2]))

@@ -1,0 +1,131 @@
+# Draws a toy field's photons given a state. Photons are made as nature makes them, and the lost
+# ones thrown away, so no density or normalising constant of the package's is used.
+
+draw_toy_photons <- function(field, state) {
+  photons <- matrix(0, length(state$labels), 4)
+  for (label in unique(state$labels)) {
+    own <- which(state$labels == label)
+    photons[own, ] <- if (label > 0) {
+      source_photons(field, state$sources[label, ], state$spectra[1], length(own))
+    } else {
+      patch_photons(field, state$patches[-label, ], state$spectra, length(own))
+    }
+  }
+  list(
+    position = photons[, 1:2, drop = FALSE], psf_class = as.integer(photons[, 3] - 1),
+    log_energy = photons[, 4], zone = toy_zone(field, photons[, 1]) - 1L
+  )
+}
+
+toy_zone <- function(field, x) 1L + (x > 0) * (field$background_spectrum$zones - 1L)
+
+# Calls `attempt(rows)`, which gives a matrix with NA for lost photons, until every row has one.
+until_detected <- function(n, attempt, tries = 6) {
+  found <- NULL
+  missing <- seq_len(n)
+  while (length(missing) > 0) {
+    rows <- rep(missing, tries)
+    made <- attempt(rows)
+    found <- found %||% matrix(NA_real_, n, ncol(made))
+    kept <- which(!is.na(made[, 1]))
+    found[rows[kept], ] <- made[kept, ]
+    missing <- which(is.na(found[, 1]))
+  }
+  found
+}
+
+# One column of each row of `weights`, in proportion to them.
+pick_by_row <- function(weights) {
+  cumulative <- weights %*% upper.tri(diag(ncol(weights)), diag = TRUE)
+  passed <- cumulative < runif(nrow(weights)) * cumulative[, ncol(weights)]
+  1 + .rowSums(passed, nrow(weights), ncol(weights))
+}
+
+class_in_bin <- function(field, bin) bin + 4 * (runif(length(bin)) > field$psf$class_share[bin])
+
+# The class and log energy of photons in the spatial and joint models.
+toy_energies <- function(field, shape, n) {
+  if (field$model == "spatial") {
+    return(cbind(sample.int(8, n, replace = TRUE), 0))
+  }
+  limit <- if (field$open_edges) field$log_energy_span else Inf
+  log_energy <- qexp(runif(n) * pexp(limit, shape), shape)
+  cbind(class_in_bin(field, pmin.int(1 + floor(2 * log_energy), 4)), log_energy)
+}
+
+patch_photons <- function(field, patch, spectra, n) {
+  position <- until_detected(n, function(rows) {
+    count <- length(rows)
+    made <- cbind(draw_from_spline(count, patch[1:5]), draw_from_spline(count, patch[6:10]))
+    if (field$open_edges) made[!in_polygon(made, field$window), ] <- NA
+    made
+  })
+  if (field$model != "per_source") {
+    return(cbind(position, toy_energies(field, spectra[2], n)))
+  }
+  spectrum <- field$background_spectrum
+  shapes <- cbind(matrix(spectra[-(1:2)], ncol = 2, byrow = TRUE), 1)
+  by_zone <- exp(shapes %*% rbind(spectrum$tilt, spectrum$bend, log(spectrum$base)))
+  bin <- pick_by_row(by_zone[toy_zone(field, position[, 1]), , drop = FALSE])
+  cbind(position, class_in_bin(field, bin), 0)
+}
+
+source_photons <- function(field, source, shape, n) {
+  psf <- field$psf
+  prior <- field$prior
+  own_spectrum <- field$model == "per_source"
+  given <- if (!own_spectrum) toy_energies(field, shape, n)
+  spectrum <- if (own_spectrum) measured_spectrum(field, source)
+  sigma <- sqrt(psf$variances * exp(2 * prior$psf_log_scale_sd * source[6]) + source[3]^2)
+  weights <- psf$weights %*% diag(exp(prior$psf_wing_sd * source[7] * psf$wing_scores))
+  until_detected(n, function(rows) {
+    count <- length(rows)
+    energies <- if (own_spectrum) {
+      cbind(class_in_bin(field, sample.int(4, count, replace = TRUE, prob = spectrum)), 0)
+    } else {
+      given[rows, , drop = FALSE]
+    }
+    rung <- pick_by_row(weights[energies[, 1], , drop = FALSE])
+    offset <- sigma[rung] * matrix(rnorm(2 * count), count)
+    position <- displace_on_sphere(source[1:2], offset, field$curvature)
+    lost <- offset[, 1]^2 + offset[, 2]^2 > psf$reach^2 + (4 * source[3])^2
+    if (field$open_edges) lost <- lost | !in_polygon(position, field$window)
+    position[lost, ] <- NA
+    cbind(position, energies)
+  })
+}
+
+# Expected photons per measured bin: the exposure is bilinear between nodes, and the dispersion is
+# that of the nearest node.
+measured_spectrum <- function(field, source) {
+  response <- field$response
+  curvature <- field$prior$curvature_median * exp(field$prior$curvature_log_sd * source[5])
+  true <- exp((1 - source[4]) * response$log_energy - curvature * response$log_energy^2)
+  if (length(response$dispersions) == 0) {
+    return(true * response$exposure)
+  }
+  bounds <- polygon_bounds(field$window)
+  share <- pmin.int(pmax.int((source[1:2] - bounds[1, ]) / (bounds[2, ] - bounds[1, ]), 0), 1)
+  tent <- function(axis) {
+    last <- response$nodes[axis] - 1
+    pmax.int(1 - abs(share[axis] * last - 0:last), 0)
+  }
+  nearness <- c(tcrossprod(tent(1), tent(2)))
+  dispersion <- response$dispersions[[response$node_dispersion[which.max(nearness)] + 1]]
+  drop(dispersion %*% (true * (response$exposure %*% nearness)))
+}
+
+# Offsets are in the equal-area projection about `centre`, and the result in that about the origin.
+displace_on_sphere <- function(centre, offset, curvature) {
+  if (curvature == 0) {
+    return(offset + rep(centre, each = nrow(offset)))
+  }
+  to_unit_vectors <- function(plane) {
+    squared <- curvature^2 * (plane[, 1]^2 + plane[, 2]^2)
+    cbind(curvature * plane * sqrt(1 - squared / 4), 1 - squared / 2)
+  }
+  # A half turn about the point midway takes the origin to the centre.
+  midway <- to_unit_vectors(t(centre)) + c(0, 0, 1)
+  moved <- to_unit_vectors(offset) %*% (2 * crossprod(midway) / sum(midway^2) - diag(3))
+  moved[, 1:2, drop = FALSE] / curvature * sqrt(2 / (1 + moved[, 3]))
+}

@@ -1,0 +1,95 @@
+# Runs the photon samplers on toy fields, and measures the states that they leave.
+
+# Places for the fast sampler to propose sources at. They must not depend on the photons.
+toy_sites <- function(field) {
+  extent <- if (field$prior$extended_share > 0) 0.08 else 0
+  index <- if (field$model == "per_source") 2.3 else 0
+  rbind(c(-0.2, 0, 0, index, 0, 0, 0, 3, 0.2, 1), c(0.2, -0.1, extent, index, 0, 0, 0, 2, 0.25, 1))
+}
+
+# A function(state, photons) that runs some sweeps with no adaptation.
+toy_step <- function(field, sampler, sweeps, effort = default_effort) {
+  tuning <- list(iteration = 0L, step_size = 0.1, bright_sources = 2, sites = toy_sites(field))
+  settings <- list(sampler = sampler, warmup = 0L, thin = sweeps)
+  function(state, photons) {
+    field$photons <- photons
+    parts <- c("labels", "sources", "patches", "spare_weight", "spectra")
+    chain <- c(state[parts], tuning, list(seed = c(check_seed(NULL), 1L)))
+    advance_chains(core_model(field), list(chain), settings, sweeps, effort = effort)$chains[[1]]
+  }
+}
+
+only_move <- function(move) replace(0 * default_effort, move, 4)
+
+toy_statistics <- function(state, photons) {
+  from_source <- state$labels > 0
+  shapes <- state$spectra
+  log_energy <- photons$log_energy
+  bin <- photons$psf_class %% 4
+  zone_shapes <- matrix(shapes[-(1:2)], 2)[, photons$zone + 1, drop = FALSE]
+  c(
+    photons = sum(from_source), balance = (sum(from_source) - length(from_source) / 2)^2,
+    source_weight = log(sum(state$sources[, 8], state$spare_weight[1])),
+    spare = sqrt(state$spare_weight), source_bins = sum(bin[from_source]),
+    source_statistics(state, photons), patch_statistics(state, photons),
+    pareto = log(shapes[1:2]), pareto_fit = sum(sqrt(shapes[2 - from_source] * log_energy)),
+    zone = shapes[3:4], zone_square = sum(shapes[-(1:2)]^2),
+    zone_fit = sum((zone_shapes[1, ] * (bin - 1))[!from_source])
+  )
+}
+
+source_statistics <- function(state, photons) {
+  members <- which(state$labels > 0)
+  label <- state$labels[members]
+  sources <- state$sources
+  sizes <- tabulate(label, nrow(sources))
+  own <- sources[label, , drop = FALSE]
+  offset <- photons$position[members, , drop = FALSE] - own[, 1:2]
+  log_distance <- log(offset[, 1]^2 + offset[, 2]^2) / 2 + 2.5
+  bin <- photons$psf_class[members] %% 4 - 1.5
+  bright <- sources[sizes > 3, , drop = FALSE]
+  extended <- sources[, 3] > 0
+  centred <- sources[, 4:7, drop = FALSE]
+  centred[, 1] <- (centred[, 1] - 2) * (centred[, 1] != 0)
+  c(
+    sources = length(sizes), single_sources = sum(sizes == 1), bright_sources = nrow(bright),
+    source_pairs = sqrt(sum(sizes^2)), close_pairs = sum(dist(bright[, 1:2, drop = FALSE]) < 0.2),
+    position = colSums(sources[, 1:2, drop = FALSE]), outward = sum(sources[, 1:2]^2),
+    extended = sum(extended), bright_extended = sum(bright[, 3] > 0),
+    extent = sum(log(sources[extended, 3] / 0.09)), score = colSums(centred),
+    score_square = colSums(centred^2), distance = sum(log_distance),
+    distance_by_class = sum(log_distance * (photons$psf_class[members] - 3.5)),
+    distance_by = colSums(log_distance * own[, c(3, 6, 7), drop = FALSE]),
+    index_fit = sum(bin * centred[label, 1]), curvature_fit = sum((bin^2 - 1.25) * own[, 5]),
+    exposure_fit = sum(centred[, 1] * (sources[, 1] - sources[, 2]))
+  )
+}
+
+patch_statistics <- function(state, photons) {
+  members <- which(state$labels < 0)
+  label <- -state$labels[members]
+  sizes <- tabulate(label, nrow(state$patches))
+  position <- photons$position[members, , drop = FALSE]
+  c(
+    patches = length(sizes), single_patches = sum(sizes == 1), patch_pairs = sqrt(sum(sizes^2)),
+    x = knot_statistics(state$patches[, 1:5, drop = FALSE], position[, 1], label),
+    y = knot_statistics(state$patches[, 6:10, drop = FALSE], position[, 2], label)
+  )
+}
+
+knot_statistics <- function(knots, x, label) {
+  centre <- rowMeans(knots)
+  width <- sqrt(rowSums((knots - centre)^2) / 30)
+  c(
+    knot = colSums(atan(3 * knots)), width = sum(log(width / 0.15)),
+    outward = sum(atan(9 * centre^2)), skew = sum(((knots[, 3] - centre) / width)^2),
+    fit = sum(((x - centre[label]) / width[label])^2 - 1)
+  )
+}
+
+toy_cases <- function(field, replicates, n = 20) {
+  joint_cases(
+    function() draw_toy_state(field, n), function(state) draw_toy_photons(field, state),
+    toy_statistics, replicates
+  )
+}

@@ -1,0 +1,47 @@
+# bench/joint-distribution.R runs the same tests with many more draws, and bench/mutations.R shows
+# that they notice mistakes in the samplers' source.
+
+fields <- toy_fields()
+drawn <- new.env()
+cases_of <- function(name) {
+  rlang::env_cache(drawn, name, withr::with_seed(1, toy_cases(fields[[name]], 800)))
+}
+published <- "joint, closed"
+fullest <- "per source, open, with responses"
+
+for (name in names(fields)) {
+  test_that(paste("both samplers keep the joint distribution:", name), {
+    if (!name %in% c(published, fullest)) skip_on_cran()
+    withr::local_seed(2)
+    for (sampler in c("gibbs", "fast")) {
+      step <- toy_step(fields[[name]], sampler, sweeps = 3L)
+      expect_scores_pass(joint_scores(cases_of(name), step, rounds = 1 + (name == published)))
+    }
+  })
+}
+
+for (move in names(default_effort)) {
+  test_that(paste("one fast move alone keeps the joint distribution:", move), {
+    skip_on_cran()
+    withr::local_seed(3)
+    # Closed edges give the knots another base measure.
+    for (name in c(fullest, if (grepl("traject|patch", move)) published)) {
+      step <- toy_step(fields[[name]], "fast", sweeps = 2L, only_move(move))
+      expect_scores_pass(joint_scores(cases_of(name), step))
+    }
+  })
+}
+
+test_that("the joint-distribution test notices a sampler that has the model wrong", {
+  skip_on_cran()
+  withr::local_seed(4)
+  told <- function(name, sampler, ...) {
+    step <- toy_step(modifyList(fields[[name]], list(...)), sampler, sweeps = 6L)
+    joint_scores(cases_of(name), step)
+  }
+  expect_scores_fail(told(published, "gibbs", prior = list(shape_source = c(4, 3))))
+  expect_scores_fail(told(published, "fast", prior = list(alpha_background = 1.2)))
+  expect_scores_fail(told(fullest, "gibbs", prior = list(extended_share = 0.6)))
+  expect_scores_fail(told(fullest, "fast", prior = list(psf_log_scale_sd = 1e-3)))
+  expect_scores_fail(told(fullest, "fast", response = list(exposure = matrix(1, 6, 6))))
+})

@@ -1,0 +1,51 @@
+# One sweep of the fast sampler uses every vector loop.
+sweep_with <- function(set, field, state, photons, seed) {
+  withr::local_options(photonmix.instruction_set = set)
+  field$photons <- photons
+  tuning <- list(iteration = 0L, step_size = 0.05, bright_sources = 2, sites = toy_sites(field))
+  chain <- c(state, tuning, list(seed = c(seed, 1L)))
+  advance_chains(core_model(field), list(chain), list(sampler = "fast", warmup = 0L, thin = 1L), 1L)
+}
+
+test_that("every instruction set gives the log likelihood that plain R does", {
+  local_no_compiler()
+  withr::local_seed(1)
+  field <- toy_field("joint", "closed")
+  for (n in c(1, 7, 8, 9, 100, 3001)) {
+    state <- draw_toy_state(field, n)
+    photons <- draw_toy_photons(field, state)
+    for (set in core_instruction_sets()) {
+      run <- sweep_with(set, field, state, photons, n)
+      end <- run$chains[[1]]
+      positions <- end$sources[, 1:2, drop = FALSE]
+      sources <- matrix(toy_source_density(field, positions, photons), ncol = n)
+      patches <- matrix(ncol = n, byrow = TRUE, vapply(seq_len(nrow(end$patches)), function(p) {
+        reference_spline(photons$position[, 1], end$patches[p, 1:5]) *
+          reference_spline(photons$position[, 2], end$patches[p, 6:10])
+      }, numeric(n)))
+      density <- colSums(end$sources[, 8] * sources) * dexp(photons$log_energy, end$spectra[1]) +
+        colSums(end$patches[, 11] * patches) * dexp(photons$log_energy, end$spectra[2])
+      total <- sum(end$sources[, 8], end$patches[, 11], end$spare_weight)
+      expect_lt(abs(run$draws[[1]]$global[1, 5] - sum(log(density / total))), 1e-4 * sqrt(n))
+    }
+  }
+})
+
+test_that("a sweep on each vector path ends where the scalar one does", {
+  local_no_compiler()
+  withr::local_seed(2)
+  vector_sets <- setdiff(core_instruction_sets(), "scalar")
+  expect_true("portable" %in% vector_sets)
+  for (field in toy_fields()[c("joint, closed", "per source, open, with responses")]) {
+    same <- vapply(1:40, function(seed) {
+      state <- draw_toy_state(field, 150 + seed)
+      photons <- draw_toy_photons(field, state)
+      scalar <- sweep_with("scalar", field, state, photons, seed)
+      vapply(vector_sets, function(set) {
+        isTRUE(all.equal(sweep_with(set, field, state, photons, seed), scalar, tolerance = 1e-3))
+      }, TRUE)
+    }, logical(length(vector_sets)))
+    # Rounding differs between the paths, and now and then tips a Metropolis test.
+    expect_gte(min(rowMeans(rbind(same))), 0.9)
+  }
+})
