@@ -15,7 +15,8 @@ toy_field <- function(model, edges, extended = model == "per_source", responses 
     psf = list(
       variances = c(0.2, 0.08, 0.035)^2, wing_scores = c(1.5, 0, -1),
       weights = cbind(0.6 * (1 - sharp), 0.4 * (1 - sharp), sharp), class_bin = rep(0:3, 2),
-      class_share = c(0.7, 0.6, 0.4, 0.2, 0.3, 0.4, 0.6, 0.8), reach = 0.3, core = 0.06
+      class_share = c(0.7, 0.6, 0.4, 0.2, 0.3, 0.4, 0.6, 0.8), reach = 0.3, core_reach = 0.12,
+      core = 0.06
     ),
     response = toy_response(responses),
     background_spectrum = list(

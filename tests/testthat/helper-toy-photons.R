@@ -88,7 +88,7 @@ source_photons <- function(field, source, shape, n) {
     rung <- pick_by_row(weights[energies[, 1], , drop = FALSE])
     offset <- sigma[rung] * matrix(rnorm(2 * count), count)
     position <- displace_on_sphere(source[1:2], offset, field$curvature)
-    lost <- offset[, 1]^2 + offset[, 2]^2 > psf$reach^2 + (4 * source[3])^2
+    lost <- offset[, 1]^2 + offset[, 2]^2 > psf$reach^2 + (3.5 * source[3])^2
     if (field$open_edges) lost <- lost | !in_polygon(position, field$window)
     position[lost, ] <- NA
     cbind(position, energies)

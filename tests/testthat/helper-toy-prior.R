@@ -46,7 +46,7 @@ draw_toy_source <- function(field) {
 draw_open_reference_knots <- function(range) {
   span <- range[2] - range[1]
   width <- rlnorm(1, log(0.25 * span), 1.2)
-  shape <- sort.int(rnorm(5), method = "quick")
+  shape <- cumsum(c(0, rgamma(4, 8)))
   centre <- rnorm(1, sum(range) / 2, sqrt(width^2 + (0.4 * span)^2))
   centre + (shape - sum(shape) / 5) * width / reference_width(shape)
 }

@@ -59,7 +59,7 @@ source_statistics <- function(state, photons) {
     extent = sum(log(sources[extended, 3] / 0.09)), score = colSums(centred),
     score_square = colSums(centred^2), distance = sum(log_distance),
     distance_by_class = sum(log_distance * (photons$psf_class[members] - 3.5)),
-    distance_by = colSums(log_distance * own[, c(3, 6, 7), drop = FALSE]),
+    distance_by = colSums(log_distance / sizes[label] * own[, c(3, 6, 7), drop = FALSE]),
     index_fit = sum(bin * centred[label, 1]), curvature_fit = sum((bin^2 - 1.25) * own[, 5]),
     exposure_fit = sum(centred[, 1] * (sources[, 1] - sources[, 2]))
   )
