@@ -86,13 +86,13 @@ start_tile <- function(task) {
 revive_workers <- function() {
   stack <- future::plan("list")
   nodes <- formals(stack[[1]])$workers
-  if (inherits(nodes, "cluster") && utils::packageVersion("future") < "1.40") {
+  if (inherits(nodes, "cluster")) {
     answers <- function(k) !inherits(try(parallel::clusterCall(nodes[k], c), TRUE), "try-error")
     alive <- Filter(answers, seq_along(nodes))
     if (length(alive) == 0) {
       return(FALSE)
     }
-    stack[[1]] <- future::tweak(stack[[1]], workers = nodes[alive])
+    stack[[1]] <- future::tweak(future::cluster, workers = nodes[alive])
   }
   future::plan(future::sequential)
   future::plan(stack)
