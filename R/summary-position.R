@@ -52,7 +52,7 @@ iau_names <- function(ra, dec, psf_core, extended = FALSE) {
   make.unique(sprintf("PMX J%s%s", place, ifelse(extended, "e", "")), sep = "_")
 }
 
-is_extended <- function(entry) mean(entry$extent > 0) > 0.5
+is_extended <- function(entry) mean(entry$extent > 0) > 0.9
 
 entry_names <- function(draws, fit) {
   if (fit_frame(fit) == "plane") {

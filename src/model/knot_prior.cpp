@@ -56,6 +56,10 @@ Knots draw_open_knots(Range range, Rng& rng) {
   const double width = kMedianWidth * range.width() * std::exp(kLogWidthSd * rng.normal());
   const double mean =
       range.centre() + std::sqrt(mean_variance(width * width, range)) * rng.normal();
+  return draw_open_knots_at(mean, width, rng);
+}
+
+Knots draw_open_knots_at(double mean, double width, Rng& rng) {
   Knots knots{};
   for (int j = 1; j < 5; ++j) knots[j] = knots[j - 1] + rng.gamma(kGapShape);
   const double centre = spline_mean(knots);
@@ -64,15 +68,19 @@ Knots draw_open_knots(Range range, Rng& rng) {
   return knots;
 }
 
-// The four gaps are their sum times a Dirichlet draw, hence a further factor 1 / span^4.
-double open_knots_log_density(const Knots& knots, Range range) {
+double open_placement_log_density(const Knots& knots, Range range) {
   const double variance = spline_variance(knots);
   const double spread = mean_variance(variance, range);
   const double offset = spline_mean(knots) - range.centre();
   const double score = width_score(variance, range);
+  return -(score * score + offset * offset / spread + std::log(spread)) / 2 - std::log(2 * kPi * kLogWidthSd);
+}
+
+// The four gaps are their sum times a Dirichlet draw, hence a further factor 1 / span^4.
+double open_knots_log_density(const Knots& knots, Range range) {
   double gaps = 1;
   for (int j = 1; j < 5; ++j) gaps *= knots[j] - knots[j - 1];
-  return -(score * score + offset * offset / spread + std::log(spread)) / 2 + (kGapShape - 1) * std::log(gaps) - 4 * kGapShape * std::log(knots[4] - knots[0]);
+  return open_placement_log_density(knots, range) + (kGapShape - 1) * std::log(gaps) - 4 * kGapShape * std::log(knots[4] - knots[0]);
 }
 
 Knots open_knots_gradient(const Knots& knots, Range range) {

@@ -17,6 +17,9 @@ Knots paper_knots_gradient(const Knots& knots, Range range);
 // range's centre, and the gaps between its knots are Dirichlet. Unlike the paper's it
 // reaches splines that are flat across the range, without starving narrow ones.
 Knots draw_open_knots(Range range, Rng& rng);
+Knots draw_open_knots_at(double mean, double width, Rng& rng);
+// Of the mean and the log of the standard deviation alone, normalised.
+double open_placement_log_density(const Knots& knots, Range range);
 double open_knots_log_density(const Knots& knots, Range range);
 Knots open_knots_gradient(const Knots& knots, Range range);
 

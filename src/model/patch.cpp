@@ -44,17 +44,31 @@ double patch_log_prior(const Model& model, const Patch& patch) {
          log_density(patch[1], model.window.range(1));
 }
 
-Patch draw_patch(const Model& model, Rng& rng) {
-  for (int attempt = 0; attempt < kMaxDraws; ++attempt) {
-    Patch patch;
+namespace {
+
+// Draws freely until the patch is allowed, and returns the number of tries.
+int draw_until_allowed(const Model& model, Rng& rng, Patch& patch) {
+  for (int tries = 1; tries <= kMaxDraws; ++tries) {
     for (int axis = 0; axis < 2; ++axis) {
       const Range range = model.window.range(axis);
-      patch[axis] = model.open_edges ? draw_open_knots(range, rng)
-                                     : draw_paper_knots(range, model.prior.min_width[axis], rng);
+      patch[axis] = model.open_edges ? draw_open_knots(range, rng) : draw_paper_knots(range, model.prior.min_width[axis], rng);
     }
-    if (patch_allowed(model, patch, PatchKernel(model, patch).mass)) return patch;
+    if (patch_allowed(model, patch, PatchKernel(model, patch).mass)) return tries;
   }
   throw std::runtime_error("No background component fits the window. Lower `min_width`.");
+}
+
+}  // namespace
+
+Patch draw_patch(const Model& model, Rng& rng) {
+  Patch patch;
+  draw_until_allowed(model, rng, patch);
+  return patch;
+}
+
+int draws_for_a_patch(const Model& model, Rng& rng) {
+  Patch patch;
+  return draw_until_allowed(model, rng, patch);
 }
 
 }  // namespace photonmix

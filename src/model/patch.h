@@ -32,5 +32,7 @@ bool patch_allowed(const Model& model, const Patch& patch, double mass);
 // Up to a constant, for an allowed patch.
 double patch_log_prior(const Model& model, const Patch& patch);
 Patch draw_patch(const Model& model, Rng& rng);
+// How many free draws it takes to get one that is allowed.
+int draws_for_a_patch(const Model& model, Rng& rng);
 
 }  // namespace photonmix

@@ -155,6 +155,22 @@ double Intensity::core_trial(ClusterList<SourceCluster> removed, ClusterList<Sou
 template double Intensity::trial(ClusterList<SourceCluster>, ClusterList<SourceCluster>);
 template double Intensity::trial(ClusterList<PatchCluster>, ClusterList<PatchCluster>);
 
+double Intensity::swap_trial(const SourceCluster& source, const PatchCluster& patch, double sign) {
+  find(source.kernel, trial_spans_);
+  find(patch.kernel, spans_);
+  widen_trial();
+  swapped_background_.resize(background.size());
+  loops_.add_source(source.kernel, source.kernel.reach, model_.photons, trial_spans_, static_cast<float>(-sign * source.weight), sources.data(), scratch.data());
+  loops_.add_patch(patch.kernel, model_.photons, trial_spans_, static_cast<float>(sign * patch.weight), background.data(), swapped_background_.data());
+  return loops_.log_sum(trial_spans_, gain.data(), swapped_background_.data(), scratch.data()) -
+         loops_.log_sum(trial_spans_, gain.data(), background.data(), sources.data());
+}
+
+void Intensity::keep_swap() {
+  copy_spans(trial_spans_, scratch, sources);
+  copy_spans(trial_spans_, swapped_background_, background);
+}
+
 void Intensity::keep_trial() { copy_spans(trial_spans_, scratch, layer(trial_process_)); }
 
 }  // namespace photonmix

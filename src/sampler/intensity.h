@@ -47,6 +47,10 @@ class Intensity {
   // lists are swapped, as delayed acceptance needs.
   double core_trial(ClusterList<SourceCluster> removed, ClusterList<SourceCluster> added);
 
+  // As trial(), for a patch in place of a source (sign 1) or the reverse (sign -1).
+  double swap_trial(const SourceCluster& source, const PatchCluster& patch, double sign);
+  void keep_swap();
+
   std::vector<float> gain;
   std::vector<float> background;
   std::vector<float> sources;
@@ -63,6 +67,7 @@ class Intensity {
 
   const Model& model_;
   const Loops& loops_;
+  std::vector<float> swapped_background_;
   Spans everywhere_;
   Spans spans_;
   Spans trial_spans_;

@@ -14,6 +14,7 @@ namespace {
 
 const int kLeapfrogSteps = static_cast<int>(knob("STEPS", 24));
 const double kTargetAcceptance = knob("ACC", 0.6);
+const int kDiffuseRounds = knob("ROUNDS", 2);
 constexpr Range kStepSizes{0.005, 0.6};
 // As shares of the tuning sweeps.
 constexpr double kSettling = 0.15;
@@ -29,7 +30,7 @@ void repeat(double times, Rng& rng, const std::atomic<bool>& stop, const Move& m
 
 void FastSampler::sweep(Chain& chain, Intensity& intensity, const std::atomic<bool>& stop) {
   OpenState open(model_, chain.state, intensity, chain.rng);
-  move_background(open, chain, stop);
+  for (int round = 0; round < kDiffuseRounds; ++round) move_background(open, chain, stop);
   refresh_sites(open, chain);
   jump_sources(open, chain.tuning, stop);
   open.close();
@@ -42,7 +43,7 @@ void FastSampler::move_background(OpenState& open, Chain& chain, const std::atom
   Rng& rng = chain.rng;
   const double settled = chain.iteration - kSettling * tuning_sweeps_;
   double& step_size = chain.tuning.step_size;
-  trajectory_.prepare(open);
+  
   repeat(effort_.trajectories, rng, stop, [&] {
     const double acceptance = trajectory_.run(open, step_size * std::exp(rng.uniform(-0.5, 0.3)),
                                               kLeapfrogSteps, settled < 0);
@@ -52,11 +53,14 @@ void FastSampler::move_background(OpenState& open, Chain& chain, const std::atom
     step_size = std::clamp(step_size * std::exp(rate * (acceptance - kTargetAcceptance)),
                            kStepSizes.low, kStepSizes.high);
   });
+  const double extended = std::min(12.0, 0.5 + 8 * model_.prior.extended_share * model_.prior.alpha[kSources]);
+  repeat(effort_.swaps * 2 * extended, rng, stop, [&] { swap_kind(open); });
+  repeat(effort_.extended_walks * 5 * extended, rng, stop, [&] { walk_extended(open); });
   const double alpha = model_.prior.alpha[kBackground];
-  repeat(effort_.patch_births * (4 + 4 * alpha), rng, stop,
+  repeat(effort_.patch_births * (2 + 2 * alpha), rng, stop,
          [&] { birth_or_death(open, kBackground); });
   // Knots press against closed edges, where trajectories do poorly.
-  repeat(effort_.patch_walks * (model_.open_edges ? 4 : 40), rng, stop, [&] { walk_patch(open); });
+  repeat(effort_.patch_walks * (model_.open_edges ? 1 : 20), rng, stop, [&] { walk_patch(open); });
 }
 
 void FastSampler::refresh_sites(OpenState& open, Chain& chain) const {

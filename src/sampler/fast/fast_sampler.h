@@ -18,6 +18,8 @@ struct Effort {
   double splits = 1;
   double shares = 1;
   double given_labels = 1;
+  double extended_walks = 1;
+  double swaps = 1;
 };
 
 class FastSampler final : public Sampler {

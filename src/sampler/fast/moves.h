@@ -11,8 +11,12 @@ namespace photonmix {
 void birth_or_death(OpenState& open, Process process);
 // Birth of a source at a site, or death of one there.
 void visit_site(OpenState& open, const Site& site);
-// Random walks of every source that is not faint, and changes between point and extended.
+// A random walk of every source that is not faint, or a change between point and extended.
 void walk_sources(OpenState& open);
+// A random walk of one extended source.
+void walk_extended(OpenState& open);
+// An extended source into a compact patch, or the reverse.
+void swap_kind(OpenState& open);
 // A random walk of one patch.
 void walk_patch(OpenState& open);
 // One source into two close ones, or the reverse.

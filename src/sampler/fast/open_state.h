@@ -66,7 +66,7 @@ class OpenState {
   }
 
   const Model& model;
-  State& state;  // holds the heavy clusters alone; its labels tell only source from background
+  State& state;  // holds the heavy clusters alone; its labels are out of date
   Intensity& intensity;
   Rng& rng;
 

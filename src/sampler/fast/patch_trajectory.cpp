@@ -35,11 +35,13 @@ double limited(double force) {
 }  // namespace
 
 void PatchTrajectory::prepare(OpenState& open) {
+  const Intensity& intensity = open.intensity;
   member_.assign(model_.photons.padded(), 0);
   nonmember_.assign(model_.photons.padded(), 1);
   for (int i = 0; i < model_.photons.count; ++i) {
-    member_[i] = static_cast<float>(static_cast<int>(open.state.labels[i] < 0) &
-                                    static_cast<int>(open.intensity.gain[i] > 0));
+    const float patches = intensity.gain[i] * intensity.background[i];
+    const float total = patches + intensity.sources[i];
+    member_[i] = static_cast<float>(total == patches || static_cast<float>(open.rng.uniform()) * total < patches);
     nonmember_[i] = 1 - member_[i];
   }
   std::vector<PatchCluster>& patches = open.state.patches;
@@ -178,6 +180,7 @@ double PatchTrajectory::run(OpenState& open, double step_size, int steps, bool s
   std::vector<PatchCluster>& patches = open.state.patches;
   if (patches.empty()) return 1;
   Intensity& intensity = open.intensity;
+  prepare(open);
   launch(patches, open.rng);
   double old_weight = 0;
   for (const double weight : weights_) old_weight += weight;

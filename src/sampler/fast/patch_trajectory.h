@@ -14,8 +14,6 @@ class PatchTrajectory {
  public:
   PatchTrajectory(const Model& model, const Loops& loops) : model_(model), least_weight_(kLeastWeight + std::sqrt(model.photons.count) / 25), grid_(model, loops) {}
 
-  // Reads the labels, so it comes before any move that sums them out.
-  void prepare(OpenState& open);
   // Returns the chance that the trajectory had of being accepted. With `settle` it is damped and
   // kept whenever it climbs, which finds the background quickly but is for early warm-up only.
   double run(OpenState& open, double step_size, int steps, bool settle);
@@ -36,6 +34,8 @@ class PatchTrajectory {
     std::array<std::array<double, 3>, 2> knot_steps{};
   };
 
+  // Draws which photons are background.
+  void prepare(OpenState& open);
   Scales scales_of(double weight, const Patch& knots) const;
   void launch(const std::vector<PatchCluster>& patches, Rng& rng);
   bool in_cell(const Body& body) const;

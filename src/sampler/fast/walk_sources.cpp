@@ -8,8 +8,7 @@ namespace {
 
 // Fainter sources come and go too quickly to need walking. No walk crosses this weight.
 constexpr double kWalkedWeight = 4;
-constexpr double kResizeChance = 0.5;
-constexpr int kExtendedSteps = 4;
+constexpr double kToggleChance = 0.35;
 
 // Steps in log(weight) cancel the prior's 1 / w.
 void consider(OpenState& open, SourceCluster& source, const Source& value, double weight,
@@ -76,16 +75,17 @@ void walk_sources(OpenState& open) {
     const std::size_t next = open.rng.index(waiting.size());
     SourceCluster& source = open.state.sources[waiting[next]];
     OpenState::remove(waiting, next);
-    if (open.model.prior.extended_share > 0 && open.rng.uniform() < 0.5)
-      toggle_extent(open, source);
-    if (source.value.extent == 0) {
-      shift(open, source);
-      continue;
-    }
-    for (int step = 0; step < kExtendedSteps; ++step) {
-      open.rng.uniform() < kResizeChance ? resize(open, source) : shift(open, source);
-    }
+    const bool toggle = open.model.prior.extended_share > 0 && open.rng.uniform() < kToggleChance;
+    (toggle ? toggle_extent : shift)(open, source);
   }
+}
+
+void walk_extended(OpenState& open) {
+  std::vector<SourceCluster>& sources = open.state.sources;
+  const auto choices = select(sources, [](const SourceCluster& s) { return s.weight > kWalkedWeight && s.value.extent > 0; });
+  if (choices.empty()) return;
+  SourceCluster& source = sources[choices[open.rng.index(choices.size())]];
+  (open.rng.uniform() < 0.65 ? resize : shift)(open, source);
 }
 
 }  // namespace photonmix
