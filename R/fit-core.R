@@ -3,7 +3,8 @@
 # A chain is `list(seed = c(seed, stream))` before it starts. After that it has `iteration`, `rng`,
 # `labels` (per photon: s for source s, -p for patch p), `sources` and `patches` (matrices with the
 # columns below, then the weight), `spare_weight`, `spectra` (the two Pareto shapes, then each
-# zone's tilt and bend) and the fast sampler's tuning: `step_size`, `bright_sources` and `sites`.
+# zone's tilt and bend) and the fast sampler's tuning: `step_size`, `bright_sources`,
+# `extended_sources` and `sites`.
 
 source_parameters <- c(
   "u", "v", "extent", "index", "curvature_score", "psf_scale_score", "psf_wing_score"

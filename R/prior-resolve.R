@@ -3,9 +3,9 @@
 resolve_prior <- function(prior, settings, photons, geometry, psf, call = caller_env()) {
   beams <- geometry$area / (pi * psf$radius^2)
   # Anything larger than this is background, and anything smaller a source.
-  divide <- max(min(6 * psf$core, sqrt(geometry$area) / 12), 1.5 * psf$radius)
+  divide <- max(min(6.5 * psf$core, sqrt(geometry$area) / 12), 1.5 * psf$radius)
   derived <- list(
-    alpha_source = min(max(0.002 * sqrt(beams * photons), 0.01), max_concentration),
+    alpha_source = min(max(0.0025 * sqrt(beams * photons), 0.01), max_concentration),
     alpha_background = 2,
     min_width = pmin(psf$radius, 0.12 * geometry$sides),
     shape_source = paper_prior()$shape_source,
@@ -20,8 +20,8 @@ resolve_prior <- function(prior, settings, photons, geometry, psf, call = caller
     curvature_median = 0.05, curvature_log_sd = 1.7,
     psf_log_scale_sd = if (own_spectra) 0.07 else 0,
     psf_wing_sd = if (own_spectra) 0.12 else 0,
-    extended_share = if (settings$extended) 0.03 else 0,
-    extent = c(1.3 * psf$core, max(0.77 * divide, 2 * psf$core))
+    extended_share = if (settings$extended) 0.02 else 0,
+    extent = c(1.3 * psf$core, max(0.7 * divide, 2 * psf$core))
   )
   for (name in names(derived)) prior[[name]] <- prior[[name]] %||% derived[[name]]
   prior$min_width <- check_min_width(rep_len(prior$min_width, 2), geometry, settings$edges, call)

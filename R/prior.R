@@ -6,7 +6,7 @@
 #'
 #' @section Derived values:
 #' A *beam* is the circle that holds 68% of a point source's photons.
-#' * `alpha_source` is `0.002 * sqrt(photons * beams in the window)`. That is proportional to the
+#' * `alpha_source` is `0.0025 * sqrt(photons * beams in the window)`. That is proportional to the
 #'   area, so cropping a field leaves the prior density of sources about the same. It is how the
 #'   number of detectable sources grows with depth and resolution when there are `1 / flux` of
 #'   them above each flux.

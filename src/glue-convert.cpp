@@ -136,6 +136,7 @@ Chain chain_from(const Model& model, const Rcpp::List& list) {
   chain.iteration = list["iteration"];
   chain.tuning.step_size = list["step_size"];
   chain.tuning.bright_sources = list["bright_sources"];
+  chain.tuning.extended_sources = list["extended_sources"];
   const Rcpp::NumericMatrix sites = list["sites"];
   for (int row = 0; row < sites.nrow(); ++row) {
     chain.tuning.sites.push_back({source_from(sites, row), sites.at(row, kSourceColumns),
@@ -166,6 +167,7 @@ Rcpp::List to_list(const Model& model, const Chain& chain) {
       Named("spare_weight") = Row(state.spare_weight.begin(), state.spare_weight.end()),
       Named("spectra") = row_of(state.spectra), Named("step_size") = chain.tuning.step_size,
       Named("bright_sources") = chain.tuning.bright_sources,
+      Named("extended_sources") = chain.tuning.extended_sources,
       Named("sites") = to_matrix(chain.tuning.sites, kSourceColumns + 3, site_row));
 }
 

@@ -22,6 +22,7 @@ struct Site {
 struct Tuning {
   double step_size = 0.1;
   double bright_sources = 0;
+  double extended_sources = 0;
   std::vector<Site> sites;
 };
 

@@ -155,20 +155,32 @@ double Intensity::core_trial(ClusterList<SourceCluster> removed, ClusterList<Sou
 template double Intensity::trial(ClusterList<SourceCluster>, ClusterList<SourceCluster>);
 template double Intensity::trial(ClusterList<PatchCluster>, ClusterList<PatchCluster>);
 
-double Intensity::swap_trial(const SourceCluster& source, const PatchCluster& patch, double sign) {
-  find(source.kernel, trial_spans_);
-  find(patch.kernel, spans_);
-  widen_trial();
-  swapped_background_.resize(background.size());
-  loops_.add_source(source.kernel, source.kernel.reach, model_.photons, trial_spans_, static_cast<float>(-sign * source.weight), sources.data(), scratch.data());
-  loops_.add_patch(patch.kernel, model_.photons, trial_spans_, static_cast<float>(sign * patch.weight), background.data(), swapped_background_.data());
-  return loops_.log_sum(trial_spans_, gain.data(), swapped_background_.data(), scratch.data()) -
+double Intensity::joint_trial(const Change<SourceCluster>& of_sources, const Change<PatchCluster>& of_patches) {
+  const auto cover = [&](const auto& change) {
+    for (const auto* cluster : {change.removed, change.added}) {
+      if (cluster == nullptr) continue;
+      find(cluster->kernel, spans_);
+      widen_trial();
+    }
+  };
+  const auto apply = [&](const auto& change, const std::vector<float>& from, std::vector<float>& to) {
+    copy_spans(trial_spans_, from, to);
+    if (change.removed != nullptr) add(change.removed->kernel, -change.removed->weight, to.data(), to.data());
+    if (change.added != nullptr) add(change.added->kernel, change.added->weight, to.data(), to.data());
+  };
+  trial_spans_.clear();
+  cover(of_sources);
+  cover(of_patches);
+  trial_background_.resize(background.size());
+  apply(of_sources, sources, scratch);
+  apply(of_patches, background, trial_background_);
+  return loops_.log_sum(trial_spans_, gain.data(), trial_background_.data(), scratch.data()) -
          loops_.log_sum(trial_spans_, gain.data(), background.data(), sources.data());
 }
 
-void Intensity::keep_swap() {
+void Intensity::keep_joint_trial() {
   copy_spans(trial_spans_, scratch, sources);
-  copy_spans(trial_spans_, swapped_background_, background);
+  copy_spans(trial_spans_, trial_background_, background);
 }
 
 void Intensity::keep_trial() { copy_spans(trial_spans_, scratch, layer(trial_process_)); }

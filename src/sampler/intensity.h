@@ -16,6 +16,15 @@ inline constexpr double kLeastWeight = 0.5;
 template <class C>
 using ClusterList = std::initializer_list<const C*>;
 
+// One cluster in place of another; either may be null.
+template <class C>
+struct Change {
+  const C* removed = nullptr;
+  const C* added = nullptr;
+
+  double gained() const { return (added != nullptr ? added->weight : 0) - (removed != nullptr ? removed->weight : 0); }
+};
+
 // Photon i has density gain[i] * background[i] + sources[i].
 class Intensity {
  public:
@@ -47,9 +56,9 @@ class Intensity {
   // lists are swapped, as delayed acceptance needs.
   double core_trial(ClusterList<SourceCluster> removed, ClusterList<SourceCluster> added);
 
-  // As trial(), for a patch in place of a source (sign 1) or the reverse (sign -1).
-  double swap_trial(const SourceCluster& source, const PatchCluster& patch, double sign);
-  void keep_swap();
+  // As trial(), for changes to both processes at once.
+  double joint_trial(const Change<SourceCluster>& of_sources, const Change<PatchCluster>& of_patches);
+  void keep_joint_trial();
 
   std::vector<float> gain;
   std::vector<float> background;
@@ -67,7 +76,7 @@ class Intensity {
 
   const Model& model_;
   const Loops& loops_;
-  std::vector<float> swapped_background_;
+  std::vector<float> trial_background_;
   Spans everywhere_;
   Spans spans_;
   Spans trial_spans_;

@@ -8,7 +8,9 @@ namespace photonmix {
 namespace {
 
 // Smaller clusters get one kind of move a sweep: they are soon replaced anyway.
-constexpr int kPhotonsForAllMoves = 6;
+constexpr int kPhotonsForAllMoves = 3;
+constexpr int kPhotonsForRepeats = 15;
+constexpr int kRepeats = 3;
 
 // Steps are scaled by the photon count and the extent, which no such step changes, so nothing has
 // to be adapted.
@@ -32,17 +34,27 @@ class SourceMover {
     mean_log_energy_ /= own_.count;
     log_density_ = log_likelihood(source.kernel) + source_log_prior(model_, source.value);
 
-    const bool all = own_.count >= kPhotonsForAllMoves;
-    const std::size_t chosen = rng_.index(4);
-    if (all || chosen == 0 || model_.kind != ModelKind::kPerSource) step_position();
-    if (all) step_position();
-    if (model_.prior.extended_share > 0 && (all || chosen == 1)) step_extent();
-    if (model_.kind != ModelKind::kPerSource) return;
-    if (all || chosen == 2) step_index();
-    if (all || chosen == 3) rng_.uniform() < 0.5 ? step_curvature() : step_psf();
+    if (own_.count < kPhotonsForAllMoves) {
+      step_one(rng_.index(kKinds));
+      return;
+    }
+    for (int round = own_.count < kPhotonsForRepeats ? 1 : kRepeats; round > 0; --round) {
+      for (std::size_t kind = 0; kind < kKinds; ++kind) step_one(kind);
+    }
   }
 
  private:
+  static constexpr std::size_t kKinds = 5;
+
+  void step_one(std::size_t kind) {
+    const bool own_spectrum = model_.kind == ModelKind::kPerSource;
+    if (kind == 1 && model_.prior.extended_share > 0) return step_extent();
+    if (kind == 2 && own_spectrum) return step_index();
+    if (kind == 3 && own_spectrum) return step_curvature();
+    if (kind == 4 && own_spectrum) return step_psf();
+    if (kind < 2 || own_.count < kPhotonsForAllMoves) step_position();
+  }
+
   double log_likelihood(const SourceKernel& kernel) {
     loops_.add_source(kernel, kernel.reach, own_, spans_, 1, nullptr, density_.data());
     return loops_.log_sum(spans_, padding_.data(), padding_.data(), density_.data());
@@ -62,7 +74,7 @@ class SourceMover {
   // Varying the step suits sources whose photons are sharper or blunter than the field's.
   double step(double scale) { return scale * std::exp(rng_.uniform(-0.5, 0.5)) / root_count_; }
   double score_step(double information) {
-    return 2 * rng_.normal() / std::sqrt(1 + information * own_.count);
+    return 1.8 * rng_.normal() / std::sqrt(1 + information * own_.count);
   }
 
   void step_position() {
@@ -89,7 +101,7 @@ class SourceMover {
 
   void step_index() {
     Source value = source_->value;
-    const double size = step(4);
+    const double size = step(3);
     value.index += size * rng_.normal();
     consider(value);
   }

@@ -2,7 +2,8 @@
 sweep_with <- function(set, field, state, photons, seed) {
   withr::local_options(photonmix.instruction_set = set)
   field$photons <- photons
-  tuning <- list(iteration = 0L, step_size = 0.05, bright_sources = 2, sites = toy_sites(field))
+  tuning <- list(iteration = 0L, step_size = 0.05, bright_sources = 2, extended_sources = 1,
+    sites = toy_sites(field))
   chain <- c(state, tuning, list(seed = c(seed, 1L)))
   advance_chains(core_model(field), list(chain), list(sampler = "fast", warmup = 0L, thin = 1L), 1L)
 }

@@ -12,9 +12,9 @@ namespace photonmix {
 
 namespace {
 
-const int kLeapfrogSteps = static_cast<int>(knob("STEPS", 24));
+const int kLeapfrogSteps = static_cast<int>(knob("STEPS", 20));
 const double kTargetAcceptance = knob("ACC", 0.6);
-const int kDiffuseRounds = knob("ROUNDS", 2);
+const double kMostDiffuseRounds = knob("ROUNDS", 3);
 constexpr Range kStepSizes{0.005, 0.6};
 // As shares of the tuning sweeps.
 constexpr double kSettling = 0.15;
@@ -30,7 +30,10 @@ void repeat(double times, Rng& rng, const std::atomic<bool>& stop, const Move& m
 
 void FastSampler::sweep(Chain& chain, Intensity& intensity, const std::atomic<bool>& stop) {
   OpenState open(model_, chain.state, intensity, chain.rng);
-  for (int round = 0; round < kDiffuseRounds; ++round) move_background(open, chain, stop);
+  // Extended sources and the background trade photons slowly, so such fields get more rounds.
+  const double rounds = std::min(1 + chain.tuning.extended_sources / 2, kMostDiffuseRounds);
+  repeat(rounds, chain.rng, stop, [&] { move_background(open, chain, stop); });
+  jump_patches(open, stop);
   refresh_sites(open, chain);
   jump_sources(open, chain.tuning, stop);
   open.close();
@@ -53,14 +56,18 @@ void FastSampler::move_background(OpenState& open, Chain& chain, const std::atom
     step_size = std::clamp(step_size * std::exp(rate * (acceptance - kTargetAcceptance)),
                            kStepSizes.low, kStepSizes.high);
   });
-  const double extended = std::min(12.0, 0.5 + 8 * model_.prior.extended_share * model_.prior.alpha[kSources]);
+  const double extended = model_.prior.extended_share > 0 ? 0.5 + chain.tuning.extended_sources : 0;
   repeat(effort_.swaps * 2 * extended, rng, stop, [&] { swap_kind(open); });
-  repeat(effort_.extended_walks * 5 * extended, rng, stop, [&] { walk_extended(open); });
+  repeat(effort_.extended_walks * 8 * extended, rng, stop, [&] { walk_extended(open); });
+  }
+
+void FastSampler::jump_patches(OpenState& open, const std::atomic<bool>& stop) const {
+  Rng& rng = open.rng;
   const double alpha = model_.prior.alpha[kBackground];
-  repeat(effort_.patch_births * (2 + 2 * alpha), rng, stop,
+  repeat(effort_.patch_births * (4 + 2 * alpha), rng, stop,
          [&] { birth_or_death(open, kBackground); });
   // Knots press against closed edges, where trajectories do poorly.
-  repeat(effort_.patch_walks * (model_.open_edges ? 1 : 20), rng, stop, [&] { walk_patch(open); });
+  repeat(effort_.patch_walks * (model_.open_edges ? 2 : 40), rng, stop, [&] { walk_patch(open); });
 }
 
 void FastSampler::refresh_sites(OpenState& open, Chain& chain) const {

@@ -31,6 +31,7 @@ class FastSampler final : public Sampler {
 
  private:
   void move_background(OpenState& open, Chain& chain, const std::atomic<bool>& stop);
+  void jump_patches(OpenState& open, const std::atomic<bool>& stop) const;
   void refresh_sites(OpenState& open, Chain& chain) const;
   void jump_sources(OpenState& open, const Tuning& tuning, const std::atomic<bool>& stop) const;
 

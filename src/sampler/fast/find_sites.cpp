@@ -122,11 +122,12 @@ void find_sites(OpenState& open, bool extended, Tuning& tuning) {
   const Model& model = open.model;
   Intensity& intensity = open.intensity;
   const std::vector<float> with_all = intensity.sources;
-  tuning.bright_sources = 0;
+  tuning.bright_sources = tuning.extended_sources = 0;
   for (const SourceCluster& source : open.state.sources) {
     const double gain = -intensity.trial<SourceCluster>({&source}, {}) - source.weight;
     if (gain < kCertainGain) intensity.keep_trial();
     if (gain > kCertainGain / 5) ++tuning.bright_sources;
+    if (gain > kCertainGain / 2 && source.value.extent > 0) ++tuning.extended_sources;
   }
   std::vector<double> extents{0};
   if (extended && model.prior.extended_share > 0) {

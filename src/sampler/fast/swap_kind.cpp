@@ -48,13 +48,9 @@ double log_patch_odds(const Model& model, const Patch& patch, const Source& sour
 bool accept_swap(OpenState& open, const SourceCluster& source, const PatchCluster& patch, double sign, double log_choices) {
   int tries = draws_for_a_patch(open.model, open.rng);
   if (sign < 0) tries += draws_for_a_patch(open.model, open.rng) - 1;
-  const double log_ratio = sign * (log_patch_odds(open.model, patch.value, source.value) + std::log(tries)) + log_choices +
-                           open.log_weight_prior(kSources, -sign * source.weight) + open.log_weight_prior(kBackground, sign * patch.weight);
-  if (!open.rng.accept(open.intensity.swap_trial(source, patch, sign) + log_ratio)) return false;
-  open.intensity.keep_swap();
-  open.add_weight(kSources, -sign * source.weight);
-  open.add_weight(kBackground, sign * patch.weight);
-  return true;
+  const double log_ratio = sign * (log_patch_odds(open.model, patch.value, source.value) + std::log(tries)) + log_choices;
+  return sign > 0 ? open.accept_jointly({&source, nullptr}, {nullptr, &patch}, log_ratio)
+                  : open.accept_jointly({nullptr, &source}, {&patch, nullptr}, log_ratio);
 }
 
 }  // namespace

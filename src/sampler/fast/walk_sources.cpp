@@ -8,6 +8,7 @@ namespace {
 
 // Fainter sources come and go too quickly to need walking. No walk crosses this weight.
 constexpr double kWalkedWeight = 4;
+constexpr double kRivalSize = 4;  // in units of the largest extent
 constexpr double kToggleChance = 0.35;
 
 // Steps in log(weight) cancel the prior's 1 / w.
@@ -20,7 +21,7 @@ void consider(OpenState& open, SourceCluster& source, const Source& value, doubl
 // A larger source takes more photons from the background, so the weight changes with the size.
 double weight_factor(const Model& model, double from, double to, Rng& rng) {
   const double core = model.psf.core * model.psf.core;
-  return std::pow((core + to * to) / (core + from * from), rng.uniform(0, 0.6));
+  return std::pow((core + to * to) / (core + from * from), rng.uniform(0.1, 0.7));
 }
 
 void toggle_extent(OpenState& open, SourceCluster& source) {
@@ -44,6 +45,45 @@ void resize(OpenState& open, SourceCluster& source) {
   value.extent *= std::exp(size * rng.normal());
   const double factor = weight_factor(open.model, source.value.extent, value.extent, rng);
   consider(open, source, value, source.weight * factor * std::exp(0.6 * size * rng.normal()), 0);
+}
+
+// Whether a patch is small enough, and near enough, to compete with the source for its photons.
+bool competes(const Patch& patch, const Source& source, double largest_extent) {
+  const std::array<double, 2> variance{spline_variance(patch[0]), spline_variance(patch[1])};
+  const double dx = spline_mean(patch[0]) - source.position.x;
+  const double dy = spline_mean(patch[1]) - source.position.y;
+  return variance[0] * variance[1] < std::pow(kRivalSize * largest_extent, 4) && dx * dx / variance[0] + dy * dy / variance[1] < 6;
+}
+
+// Resizes the source at a rival patch's expense: the patch loses weight, and is scaled away from
+// the source as if that weight had been taken from its side nearest the source.
+void trade(OpenState& open, SourceCluster& source, PatchCluster& rival) {
+  const Model& model = open.model;
+  Rng& rng = open.rng;
+  Source value = source.value;
+  const double size = rng.uniform(0.08, 0.3);
+  value.extent *= std::exp(size * rng.normal());
+  const double factor = weight_factor(model, source.value.extent, value.extent, rng);
+  const double weight = source.weight * factor * std::exp(0.4 * size * rng.normal());
+  const double rival_weight = rival.weight - rng.uniform(0.8, 1.8) * (weight - source.weight);
+  if (weight <= kWalkedWeight || rival_weight <= kLeastWeight || !std::isfinite(source_log_prior(model, value))) return;
+  const double push = std::pow(rival.weight / rival_weight, rng.uniform(0.4, 1));
+  const double stretch = std::pow(rival.weight / rival_weight, rng.uniform(0, 0.3));
+  const std::array<double, 2> centre{value.position.x, value.position.y};
+  Patch knots = rival.value;
+  for (int axis = 0; axis < 2; ++axis) {
+    const double mean = spline_mean(knots[axis]);
+    for (double& knot : knots[axis]) knot = centre[axis] + push * (mean - centre[axis]) + stretch * (knot - mean);
+  }
+  const PatchCluster patch(model, knots, rival_weight);
+  if (!competes(knots, value, model.prior.extent.high) || !patch_allowed(model, knots, patch.kernel.mass)) return;
+  const SourceCluster resized(model, value, weight);
+  // Each axis has one mean and four other dimensions.
+  const double log_jacobian = 2 * std::log(push) + 8 * std::log(stretch);
+  const double log_ratio = patch_log_prior(model, knots) - patch_log_prior(model, rival.value) + std::log(rival.weight / rival_weight) + log_jacobian;
+  if (!open.accept_jointly({&source, &resized}, {&rival, &patch}, log_ratio)) return;
+  source = resized;
+  rival = patch;
 }
 
 // The step is scaled by the weight, so the reverse step has a scale of its own.
@@ -85,7 +125,15 @@ void walk_extended(OpenState& open) {
   const auto choices = select(sources, [](const SourceCluster& s) { return s.weight > kWalkedWeight && s.value.extent > 0; });
   if (choices.empty()) return;
   SourceCluster& source = sources[choices[open.rng.index(choices.size())]];
-  (open.rng.uniform() < 0.65 ? resize : shift)(open, source);
+  const double kind = open.rng.uniform();
+  if (kind < 0.5) {
+    (kind < 0.3 ? resize : shift)(open, source);
+    return;
+  }
+  const auto rivals = select(open.state.patches, [&](const PatchCluster& patch) {
+    return competes(patch.value, source.value, open.model.prior.extent.high);
+  });
+  if (!rivals.empty()) trade(open, source, open.state.patches[rivals[open.rng.index(rivals.size())]]);
 }
 
 }  // namespace photonmix
