@@ -1,4 +1,4 @@
-# Each target installs what it lacks (see scripts/dependencies.R), and works under build/.
+# Each target installs what it lacks (see scripts/dependencies.R), and works under _build/.
 
 .PHONY: demo test lint sanitize check check-install site install clean
 .NOTPARALLEL:
@@ -40,9 +40,8 @@ check-install:
 
 site:
 	@scripts/run Rscript scripts/dependencies.R run test site
-	@scripts/run scripts/install
-	@scripts/run Rscript -e 'pkgdown::build_site(install = FALSE, new_process = FALSE, preview = FALSE)'
+	@scripts/run Rscript -e 'pkgdown::build_site(override = list(destination = "site"))'
 
 clean:
-	rm -rf build demo-output site
+	rm -rf _build demo-output site
 	find src -name '*.o' -delete -o -name '*.so' -delete

@@ -66,7 +66,8 @@ print.photonmix_survey <- function(x, n = 15, ...) {
 }
 
 #' @export
-report.photonmix_survey <- function(fit, path, title = "Source report", ...) {
+report.photonmix_survey <- function(fit, path, title = "Source report", # nolint: object_name.
+                                    ...) {
   check_no_dots(...)
   params <- list(
     survey = check_survey(fit), sources = likely_sources(fit), problems = tile_problems(fit),

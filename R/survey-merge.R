@@ -6,7 +6,7 @@
 
 merge_tiles <- function(results, plan, window, frame) {
   lists <- lapply(results, `[[`, "entries")
-  entries <- as.data.frame(data.table::rbindlist(lists))
+  entries <- as.data.frame(data.table::rbindlist(lists, fill = TRUE))
   if (nrow(entries) == 0) {
     return(NULL)
   }

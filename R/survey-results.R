@@ -33,7 +33,7 @@ check_survey <- function(survey, arg = caller_arg(survey), call = caller_env()) 
 }
 
 #' @export
-catalogue.photonmix_survey <- function(x, min_probability = 0.5, ...) {
+catalogue.photonmix_survey <- function(x, min_probability = 0.5, ...) { # nolint: object_name.
   check_no_dots(...)
   check_survey(x)
   min_probability <- check_number(min_probability, min = 0, max = 1)

@@ -52,8 +52,9 @@ run_until_loss <- function(waiting, make_task, finish) {
   }
   workers <- future::nbrOfWorkers()
   idle_since <- seconds_now()
-  while (length(running) || (length(waiting) && is.null(error))) {
-    if (length(waiting) && is.null(error) && length(running) < workers) {
+  has_more <- function() length(waiting) > 0 && is.null(error)
+  while (length(running) || has_more()) {
+    if (has_more() && length(running) < workers) {
       task <- make_task(waiting[1])
       running[[as.character(task$tile)]] <- tryCatch(start_tile(task), error = lose(task$tile))
       waiting <- waiting[-1]

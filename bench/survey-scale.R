@@ -17,9 +17,10 @@ set.seed(1)
 n <- photons / scale
 either_side <- function(scale) stats::rexp(n, 1 / scale) * sample(c(-1, 1), n, replace = TRUE)
 on_plane <- stats::runif(n) < 0.65
+anywhere <- asin(stats::runif(n, -1, 1)) / pi * 180
 sky <- data.frame(
   x = ifelse(on_plane & stats::runif(n) < 0.5, either_side(40) %% 360, stats::runif(n, 0, 360)),
-  y = ifelse(on_plane, pmin(pmax(either_side(4), -90), 90), asin(stats::runif(n, -1, 1)) / pi * 180),
+  y = ifelse(on_plane, pmin(pmax(either_side(4), -90), 90), anywhere),
   energy = pmin(stats::runif(n)^(-1 / 1.6), 1000)
 )
 events <- as_events(sky, "galactic", "GeV", window_circle(0, 0, 180), energy = c(1, 1000))
@@ -43,8 +44,9 @@ for (overlap in list(NULL, 1)) {
     "\nOverlap %.1f degrees: %d tiles, which with their rims hold %.1f times the photons.",
     survey$plan$tiling$overlap, length(load), sum(load) / photons
   )
-  say("All tiles, shared evenly among the workers: %.0f min", sum(load) * per_photon / workers / 60)
-  say("The largest, of %.1f million photons: %.0f min", max(load) / 1e6, max(load) * per_photon / 60)
+  minutes <- load * per_photon / 60
+  say("All tiles, shared evenly among the workers: %.0f min", sum(minutes) / workers)
+  say("The largest, of %.1f million photons: %.0f min", max(load) / 1e6, max(minutes))
   say("The parent's own work: at most %.0f min", scale * preparing / 60)
 }
 held <- utils::object.size(events) + utils::object.size(index$order)

@@ -1,6 +1,6 @@
 # Installs what is missing: Rscript scripts/dependencies.R GROUP...
 # Root on a system with apt gets built Debian packages. Whatever is still missing comes from CRAN,
-# into build/dependencies.
+# into _build/dependencies.
 
 declared <- function(fields) {
   entries <- trimws(unlist(strsplit(stats::na.omit(c(read.dcf("DESCRIPTION", fields))), ",")))
@@ -68,8 +68,8 @@ install_from_cran <- function(packages) {
   if (identical(unname(getOption("repos")["CRAN"]), "@CRAN@")) {
     utils::chooseCRANmirror(ind = 1, local.only = TRUE)
   }
-  message("Installing from CRAN into build/dependencies: ", toString(packages))
-  utils::install.packages(packages, "build/dependencies", Ncpus = parallel::detectCores())
+  message("Installing from CRAN into _build/dependencies: ", toString(packages))
+  utils::install.packages(packages, "_build/dependencies", Ncpus = parallel::detectCores())
 }
 
 if (Sys.info()[["effective_user"]] == "root" && nzchar(Sys.which("apt-get"))) {

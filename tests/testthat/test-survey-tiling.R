@@ -24,7 +24,8 @@ expect_sound_tiling <- function(events, ..., overlap = 1) {
   sound <- vapply(tiles$tile, function(tile) {
     area <- tile_window(tile_cell(tiles, tile), window, overlap)
     inside <- which(window_contains(area, events$x, events$y, frame))
-    identical(photons_in(index, area), inside) && all(which(depth[, tile] > -overlap) %in% inside) &&
+    needed <- which(depth[, tile] > -overlap)
+    identical(photons_in(index, area), inside) && all(needed %in% inside) &&
       (frame == "plane" || window_radius(area) <= max_field_radius)
   }, NA)
   expect_true(all(sound), label = "every tile holds its cell and rim, and suits one fit")
