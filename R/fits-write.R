@@ -64,8 +64,11 @@ encode_column <- function(values, format) {
   if (is.character(values) || is.factor(values)) {
     text <- fits_text(values)
     width <- max(nchar(text), 1)
-    padded <- paste0(text, strrep(" ", width - nchar(text)), collapse = "")
-    return(list(form = paste0(width, "A"), width = width, bytes = charToRaw(padded)))
+    # Padded with NUL, since astropy keeps trailing spaces when it compares strings.
+    bytes <- raw(width * length(text))
+    used <- sequence(nchar(text), from = width * (seq_along(text) - 1) + 1)
+    bytes[used] <- charToRaw(paste(text, collapse = ""))
+    return(list(form = paste0(width, "A"), width = width, bytes = bytes))
   }
   if (format %in% c("32X", "32L")) {
     if (format == "32X") {

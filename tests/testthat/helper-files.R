@@ -1,19 +1,3 @@
-# Runs Python code with `path` and any further strings in sys.argv, and returns what it prints.
-run_astropy <- function(code, ...) {
-  has_astropy <- function(python) {
-    nzchar(python) &&
-      system2(python, c("-c", shQuote("import astropy")), stdout = FALSE, stderr = FALSE) == 0
-  }
-  python <- Find(has_astropy, unique(Sys.which(c("/usr/bin/python3", "python3"))))
-  skip_if(is.null(python), "astropy is absent")
-  script <- withr::local_tempfile(lines = c(
-    "import sys", "import numpy as np", "from astropy.io import fits", "path = sys.argv[1]", code
-  ))
-  output <- system2(python, shQuote(c(script, ...)), stdout = TRUE)
-  expect_null(attr(output, "status"))
-  output
-}
-
 file_bytes <- function(path) readBin(path, "raw", file.size(path))
 
 local_bytes_file <- function(bytes, extension = ".fits", env = parent.frame()) {

@@ -57,10 +57,10 @@ test_that("unusual or absent names are settled by `columns`", {
 
 test_that("ECSV from astropy gives its units", {
   path <- withr::local_tempfile(fileext = ".ecsv")
-  run_astropy(c(
+  python_lines("astropy", c(
     "from astropy.table import QTable", "from astropy import units as u",
     "QTable(dict(ra=np.radians([83.5, 84, 82.125]) * u.rad, dec=[-1.25, 2.5, 0.5] * u.deg,",
-    "    energy=[1200.5, 300, 45000] * u.MeV, n=['a b', '', 'c']), meta=dict(y=1)).write(path)"
+    "    energy=[1200.5, 300, 45000] * u.MeV, n=['a b', '', 'c']), meta=dict(y=1)).write(args[0])"
   ), path)
   expect_clean(readLines(path))
 })

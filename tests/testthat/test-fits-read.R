@@ -1,6 +1,7 @@
 test_that("every kind of column that astropy writes is read", {
   path <- withr::local_tempfile(fileext = ".fits.gz")
-  run_astropy(c(
+  python_lines("astropy", c(
+    "from astropy.io import fits",
     "column = lambda name, form, array, **more: fits.Column(name, form, array=array, **more)",
     "table = fits.BinTableHDU.from_columns(name='ALL', columns=[",
     "    column('byte', 'B', [0, 255]), column('null', 'I', [-3, 99], null=99),",
@@ -12,7 +13,7 @@ test_that("every kind of column that astropy writes is read", {
     "    column('short', 'PJ()', [[1, 2, 3], []]), column('wide', 'QD()', [[0.5], [1, 2]])])",
     "table.header.update(TSCAL3=0.5, TZERO3=10)",
     "image = fits.PrimaryHDU(np.arange(65530, 65536, dtype='u2').reshape(2, 3))",
-    "fits.HDUList([image, table]).writeto(path)"
+    "fits.HDUList([image, table]).writeto(args[0])"
   ), path)
   table <- fits_table(path, "all")
   expect_identical(table[names(table)], list(

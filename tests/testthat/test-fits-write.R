@@ -14,13 +14,15 @@ test_that("tables and images pass fitsverify, and astropy reads the same values 
   expect_identical(header$TINY, 1 / 3e20)
   expect_null(header$EVIL)
   expect_identical(fits_table(path, "T")$id, c(7L, NA))
-  expect_equal(run_astropy(c(
-    "image, table, empty = fits.open(path)", "print(image.data[2, 0], 'EVIL' in image.header)",
+  expect_identical(fits_table(path, "T")$label, c("a'b?", "?"))
+  expect_equal(python_lines("astropy", c(
+    "from astropy.io import fits",
+    "image, table, empty = fits.open(args[0])", "print(image.data[2, 0], 'EVIL' in image.header)",
     "print(*table.data[0][:4], table.columns['flux'].unit, len(empty.data))",
-    "print(*np.flatnonzero(table.data['mask'][1]))"
-  ), path), c("2.5 False", "7 1e-12 True a'b? cm-2 s-1 0", "24 30"))
-  skip_if(!nzchar(Sys.which("fitsverify")), "fitsverify is absent")
-  expect_match(system2("fitsverify", c("-q", shQuote(path)), stdout = TRUE), "verification OK")
+    "print(*np.flatnonzero(table.data['mask'][1]))",
+    "from astropy.table import Table", "print(Table.read(args[0], 'T')['label'][1] == '?')"
+  ), path), c("2.5 False", "7 1e-12 True a'b? cm-2 s-1 0", "24 30", "True"))
+  expect_verified_fits(path)
 })
 
 test_that("a keyword that is not one is refused", {

@@ -14,8 +14,9 @@ test_that("pixels and sky positions agree with astropy in every projection", {
   })
   images <- lapply(headers, function(header) fits_image_hdu(matrix(0L, 2, 2), header = header))
   path <- write_fits(withr::local_tempfile(), images)
-  expected <- read.table(text = run_astropy(c(
-    "from astropy.wcs import WCS", "for hdu in fits.open(path):",
+  expected <- read.table(text = python_lines("astropy", c(
+    "from astropy.io import fits",
+    "from astropy.wcs import WCS", "for hdu in fits.open(args[0]):",
     "    print(*WCS(hdu.header).wcs_pix2world([[3, 41]], 1)[0])"
   ), path))
   for (i in seq_along(headers)) {

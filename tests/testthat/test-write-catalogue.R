@@ -31,7 +31,7 @@ for path in args:
     assert t['extended'].dtype == bool and t['extended'].tolist() == [True, False, False, False]
     assert t['flux'].mask[1] and t['match'].mask[1] and t['match'].dtype.kind == 'i'
     assert t.meta['FRAME'] == 'galactic' and t.meta['PMXFORM'] == 1 and t.meta['E_MAX'] == 2
-    assert t['name'][0].strip() == '=HYPERLINK(\"x\")' and t['name'][3][:5] == '# -1,'
+    assert t['name'][0] == '=HYPERLINK(\"x\")' and t['name'][3][:5] == '# -1,'
     show([len(t), t['flux'].quantity[0].to_value('m-2 s-1') * 1e7,
           t['ra'].quantity[2].to_value('deg'), t['pivot_energy'].quantity[0].to_value('GeV'),
           t['counts'].quantity[1].to_value('count')])", paths)
