@@ -23,8 +23,8 @@ was planned, and runs a finished one until it converges.}
 
 \item{cores}{The number of threads. The result does not depend on it.}
 
-\item{checkpoint}{A file to save the run to as it goes. By default the file that it was read
-from, if any.}
+\item{checkpoint}{A file to save the run to as it goes, or to resume it from if the file is
+further on. By default the file that the run was read from, if any.}
 
 \item{progress}{Whether to show a progress bar.}
 }
@@ -32,8 +32,9 @@ from, if any.}
 A \code{photonmix_fit}. One from \code{last_fit()} has no draws if it was still in warm-up.
 }
 \description{
-\code{continue_fit()} gives the draws that one longer run would have given. \code{last_fit()} returns the
-state of the latest run in this R session that was interrupted or failed.
+\code{continue_fit()} gives the draws that one longer run with the same \code{warmup} and \code{thin} would
+have given. \code{last_fit()} returns the state of the latest run in this R session that was
+interrupted or failed.
 }
 \examples{
 events <- read_events(photonmix_example())

@@ -32,6 +32,7 @@ void drop_empty(Clusters& clusters, Label* tally, bool negative) {
 // Returns the spare weight.
 template <class Clusters>
 double draw_weights(Clusters& clusters, double alpha, double lambda, Rng& rng) {
+  if (alpha == 0) return 0;  // the process is left out of the model
   constexpr double kTiny = std::numeric_limits<double>::min();
   const double spare = std::max(rng.gamma(alpha), kTiny);
   double photons = 0;

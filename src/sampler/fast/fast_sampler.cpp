@@ -30,8 +30,10 @@ void repeat(double times, Rng& rng, const std::atomic<bool>& stop, const Move& m
 void FastSampler::sweep(Chain& chain, Intensity& intensity, const std::atomic<bool>& stop) {
   OpenState open(model_, chain.state, intensity, chain.rng);
   move_background(open, chain, stop);
-  refresh_sites(open, chain);
-  jump_sources(open, chain.tuning, stop);
+  if (model_.prior.alpha[kSources] > 0) {
+    refresh_sites(open, chain);
+    jump_sources(open, chain.tuning, stop);
+  }
   open.close();
   repeat(effort_.given_labels, chain.rng, stop,
          [&] { move_sources(model_, intensity.loops(), chain.state, chain.rng); });
