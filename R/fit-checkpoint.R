@@ -1,29 +1,50 @@
 # A checkpoint is a fit as it stood, in an RDS file.
 
+# Level 0 packs nothing, so it is quick, but the gzip checksum still reveals damage.
 write_checkpoint <- function(fit, path, call = caller_env()) {
-  write_atomically(path, function(temporary) saveRDS(fit, temporary, compress = FALSE), call = call)
+  write_atomically(path, call = call, function(temporary) {
+    connection <- gzfile(temporary, "wb", compression = 0)
+    on.exit(close(connection))
+    saveRDS(fit, connection)
+  })
+}
+
+# readRDS() stops short of the checksum, so the file is first read to its end.
+read_verified_rds <- function(path) {
+  input <- open_input(path, call = NULL)
+  on.exit(close(input$connection))
+  repeat if (length(read_up_to(input, chunk_bytes)) < chunk_bytes) break
+  readRDS(path)
 }
 
 read_checkpoint <- function(path, call = caller_env()) {
   if (!file.exists(path)) abort("The checkpoint {.file {path}} does not exist.", call = call)
-  fit <- tryCatch(suppressWarnings(readRDS(path)), error = function(error) NULL)
-  if (!inherits(fit, "photonmix_fit")) {
+  fit <- tryCatch(suppressWarnings(read_verified_rds(path)), error = function(error) NULL)
+  if (!is.list(fit) || !inherits(fit, "photonmix_fit")) {
     abort(c(
       "{.file {path}} is not a photonmix checkpoint, or is damaged.",
       i = "It was left as it is. Choose another {.arg checkpoint}, or delete the file."
     ), call = call)
   }
-  check_fit_format(fit, cli::format_inline("The checkpoint {.file {path}}"), call)
+  check_resumable(fit, cli::format_inline("The checkpoint {.file {path}}"), call)
 }
 
 check_fit_format <- function(fit, what, call = caller_env()) {
-  version <- fit$format_version
-  if (!isTRUE(version <= fit_format_version)) {
+  if (isTRUE(fit$format_version > fit_format_version)) {
     abort(c(
-      "{what} has format version {version %||% NA}, and this photonmix reads up to {fit_format_version}.",
+      "{what} has format version {fit$format_version}, and this photonmix reads up to
+       {fit_format_version}.",
       i = "Update photonmix to open it."
     ), call = call)
   }
+  fit
+}
+
+check_resumable <- function(fit, what, call = caller_env()) {
+  check_fit_format(fit, what, call)
+  parts <- c("format_version", "events", "field", "prior", "settings", "states", "seconds")
+  lacking <- parts[lengths(unclass(fit)[parts]) == 0]
+  if (length(lacking)) abort("{what} is damaged: it has no {.field {lacking}}.", call = call)
   fit
 }
 
@@ -43,15 +64,20 @@ check_same_run <- function(stored, fit, path, call = caller_env()) {
   if (all(agreed)) agreed[["prior"]] <- same(function(x) x$prior)
   if (!all(agreed)) {
     abort(c(
-      "The checkpoint {.file {path}} is from a run with different {.arg {names(which(!agreed))}}.",
-      i = "It was left as it is. Choose another {.arg checkpoint}, or pass this one to {.fn continue_fit}."
+      "The checkpoint {.file {path}} is from a run with different
+       {.arg {names(which(!agreed))}}.",
+      i = "It was left as it is. Choose another {.arg checkpoint}, or pass this one to
+           {.fn continue_fit}."
     ), call = call)
   }
 }
 
-# The stored run, with the stopping rule of the call that resumes it.
+# Whichever of the two is further on, with the stopping rule of `fit`.
 resume_checkpoint <- function(stored, fit, path, call = caller_env()) {
   check_same_run(stored, fit, path, call)
+  if (stored$settings$iter <= fit$settings$iter) {
+    return(fit)
+  }
   stored$settings$last <- max(fit$settings$last, stored$settings$iter)
   stored$settings$until_converged <- fit$settings$until_converged
   stored

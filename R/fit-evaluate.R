@@ -9,8 +9,9 @@ evaluated_draws <- function(fit) {
   chosen <- unique(round(seq(1, total, length.out = min(total, max_evaluated_draws))))
   clusters <- function(table, columns, lengths) {
     rows <- which(table$.draw %in% chosen)
-    values <- matrix(0, length(rows), length(columns) + 1, dimnames = list(NULL, c(columns, "weight")))
-    for (name in intersect(colnames(values), names(table))) values[, name] <- table[[name]][rows]
+    columns <- c(columns, "weight")
+    values <- matrix(0, length(rows), length(columns), dimnames = list(NULL, columns))
+    for (name in intersect(columns, names(table))) values[, name] <- table[[name]][rows]
     values[, lengths] <- values[, lengths] / fit$field$unit
     values[, "weight"] <- values[, "weight"] * nrow(fit$events)
     groups <- unname(split(seq_along(rows), factor(table$.draw[rows], chosen)))

@@ -3,41 +3,67 @@
 
 stretch_seconds <- 3
 
-# The latest state of the run in progress, for last_fit().
+# The latest run that did not return, for last_fit().
 recovery <- new.env(parent = emptyenv())
 
 run_fit <- function(fit, running, call = caller_env()) {
-  run <- list(fit = fit, pieces = list(), stretch = 100, pause = stretch_seconds, saved = -Inf)
-  run$fit$instruction_set <- instruction_set()
+  fit <- adopt_instruction_set(fit)
   model <- with_core_errors(core_model(fit$field$core), call)
-  report <- progress_reporter(fit$settings, running$progress)
-  recovery$run <- run
-  for (point in stopping_points(fit$settings)) {
-    if (point < fit$settings$iter) next
-    while (run$fit$settings$iter < point) {
-      run <- with_core_errors(run_stretch(run, model, point, running$cores, report), call)
-      if (!is.null(running$checkpoint)) run <- save_when_due(run, running$checkpoint, call)
-      recovery$run <- run
+  run <- list(fit = fit, pieces = list(), stretch = first_stretch(fit), save_at = -Inf)
+  progress <- progress_reporter(fit$settings, running$progress)
+  on.exit(recovery$run <- run %||% recovery$run, add = TRUE)
+
+  points <- stopping_points(fit$settings)
+  withCallingHandlers(
+    for (point in points[points >= fit$settings$iter]) {
+      while (run$fit$settings$iter < point) {
+        run <- with_core_errors(run_stretch(run, model, point, running$cores, progress), call)
+        if (!is.null(running$checkpoint)) run <- save_when_due(run, running$checkpoint, call)
+      }
+      run <- gather_pieces(run)
+      converged <- is_converged(run$fit)
+      if (converged) break
+    },
+    interrupt = function(condition) {
+      progress$close()
+      inform(c(i = "Interrupted. {.code continue_fit(last_fit())} goes on from iteration
+                    {run$fit$settings$iter}."))
     }
-    run <- gather_pieces(run)
-    converged <- is_converged(run$fit)
-    if (converged) break
+  )
+  progress$close()
+  fit <- run$fit
+  if (!is.null(running$checkpoint)) write_checkpoint(fit, running$checkpoint, call)
+  if (!converged) warn_unconverged(fit)
+  run <- NULL
+  fit
+}
+
+adopt_instruction_set <- function(fit) {
+  current <- instruction_set()
+  if (fit$settings$iter > 0 && !identical(fit$instruction_set, current)) {
+    inform(
+      "The run began on {.val {fit$instruction_set}} instructions and goes on with {.val {current}}.
+       Its draws are valid, but differ from those of an unbroken run."
+    )
   }
-  if (!is.null(running$checkpoint)) write_checkpoint(run$fit, running$checkpoint, call)
-  recovery$run <- NULL
-  if (!converged) warn_unconverged(run$fit)
-  run$fit
+  fit$instruction_set <- current
+  fit
 }
 
 seconds_now <- function() proc.time()[["elapsed"]]
 
-run_stretch <- function(run, model, point, cores, report) {
+# In iterations, before their speed is known.
+first_stretch <- function(fit) min(ceiling(4e6 / nrow(fit$events) / fit$settings$chains), 100)
+
+run_stretch <- function(run, model, point, cores, progress) {
   fit <- run$fit
   from <- fit$settings$iter
   until <- as.integer(min(point, from + run$stretch))
+  report <- function(done) progress$update(from + done, point)
   started <- seconds_now()
-  advanced <- advance_chains(model, fit$states, fit$settings, until, cores, function(done) report(from + done, point))
+  advanced <- advance_chains(model, fit$states, fit$settings, until, cores, report)
   seconds <- seconds_now() - started
+  report(until - from)
   fit$states <- advanced$chains
   fit$settings$iter <- until
   fit$seconds <- fit$seconds + seconds
@@ -56,36 +82,48 @@ gather_pieces <- function(run) {
 # Saving takes at most about a tenth of the run's time, however large the fit has grown.
 save_when_due <- function(run, path, call) {
   started <- seconds_now()
-  if (started - run$saved < run$pause / 2) {
+  if (started < run$save_at) {
     return(run)
   }
   run <- gather_pieces(run)
   write_checkpoint(run$fit, path, call)
-  run$saved <- seconds_now()
-  run$pause <- max(stretch_seconds, 20 * (run$saved - started))
+  run$save_at <- started + 10 * (seconds_now() - started)
   run
 }
 
-# The bar lasts as long as the caller's frame.
+# The bar lasts until `close()`, or the end of the caller's frame. A document that is rendered from
+# the console counts as interactive, but must not collect the bar's messages.
 progress_reporter <- function(settings, shown, frame = caller_env()) {
-  if (!shown) {
-    return(function(done, goal) NULL)
+  if (!shown || isTRUE(getOption("knitr.in.progress"))) {
+    return(list(update = function(done, goal) NULL, close = function() NULL))
   }
   bar <- cli::cli_progress_bar(
-    format = "{cli::pb_status} {cli::pb_bar} iteration {cli::pb_current} of {cli::pb_total} | {cli::pb_elapsed}",
+    format = paste(
+      "{cli::pb_status}{cli::pb_bar} {cli::pb_current} of {cli::pb_total} iterations,",
+      "{cli::pb_elapsed_clock}"
+    ),
     total = settings$last, auto_terminate = FALSE, .envir = frame
   )
-  function(done, goal) {
-    status <- if (done < settings$warmup) "Warming up" else "Sampling"
-    cli::cli_progress_update(id = bar, set = floor(done), total = goal, status = status, .envir = frame)
-  }
+  list(
+    update = function(done, goal) {
+      if (is.null(bar)) {
+        return()
+      }
+      status <- if (done < settings$warmup) "Warming up" else "Sampling  "
+      cli::cli_progress_update(id = bar, set = floor(done), total = goal, status = status)
+    },
+    close = function() {
+      if (!is.null(bar)) cli::cli_progress_done(bar)
+      bar <<- NULL
+    }
+  )
 }
 
 warn_unconverged <- function(fit) {
   problems <- utils::head(convergence_problems(fit), 3)
-  cap <- if (fit$settings$until_converged) "the cap of " else ""
+  limit <- if (fit$settings$until_converged) "the cap of " else ""
   warn(c(
-    "The chains have not converged after {cap}{fit$settings$iter} iterations.",
+    paste0("The chains have not converged after ", limit, "{fit$settings$iter} iteration{?s}."),
     stats::setNames(sprintf("{problems[%d]}", seq_along(problems)), rep("x", length(problems))),
     i = "{.fn continue_fit} runs them further, and {.fn diagnose} has the details."
   ), class = "photonmix_unconverged")

@@ -79,7 +79,8 @@ new_fit <- function(events, responses, prior, settings, call = caller_env()) {
   structure(
     c(
       list(format_version = fit_format_version, events = events), responses, prepared,
-      list(settings = settings, states = states, draws = NULL, seconds = 0, instruction_set = instruction_set())
+      list(settings = settings, states = states, draws = NULL, seconds = 0),
+      list(instruction_set = instruction_set())
     ),
     class = "photonmix_fit"
   )
@@ -87,7 +88,8 @@ new_fit <- function(events, responses, prior, settings, call = caller_env()) {
 
 resolve_responses <- function(events, psf, exposure, edisp, model, call = caller_env()) {
   if (model != "per_source") {
-    given <- !vapply(list(exposure = exposure, edisp = edisp), function(x) is.null(x) || isFALSE(x), NA)
+    is_given <- function(response) !is.null(response) && !isFALSE(response)
+    given <- c(exposure = is_given(exposure), edisp = is_given(edisp))
     if (any(given)) {
       abort(c(
         "{.arg {names(which(given))}} cannot be used with the {.val {model}} model, which describes

@@ -29,7 +29,7 @@
 plot_counts <- function(x, pixel = NULL, sources = NULL, truth = NULL, labels = NULL) {
   check_class(x, c("photonmix_fit", "photonmix_events"), "events or a fit from `fit_sources()`")
   is_fit <- inherits(x, "photonmix_fit")
-  events <- if (is_fit) x$events else check_events(x)
+  events <- if (is_fit) check_fit(x)$events else check_events(x)
   view <- field_view(events)
   across <- min(max(sqrt(nrow(events)), 40), 200)
   pixel <- check_number(pixel, above = 0, null = TRUE) %||%

@@ -1,0 +1,21 @@
+# Writes a small fit and a checkpoint from its warm-up to tests/testthat/fixtures, named after the
+# current format version. Run it only for a new version: the fixtures of released ones must stay.
+# From the package's root: Rscript data-raw/make-fixtures.R
+
+pkgload::load_all(quiet = TRUE)
+
+fixture <- function(name) {
+  file.path("tests", "testthat", "fixtures", sprintf("%s-format-%d.rds", name, fit_format_version))
+}
+
+events <- simulate_sky(
+  data.frame(x = 0.5, y = -0.3, counts = 80),
+  background = 120, window = window_circle(0, 0, 2, "galactic"), psf = psf_fermi("per_photon"),
+  energy = c(10, 100), exposure = 1e11, edisp = edisp_gaussian(0.1), seed = 1
+)
+fit <- function(...) fit_sources(events, chains = 2, iter = 100, warmup = 80, seed = 1, ...)
+saveRDS(allow_unconverged(fit()), fixture("fit"), compress = "xz")
+
+checkpoint <- tempfile(fileext = ".rds")
+invisible(interrupted_run(fit(checkpoint = checkpoint), length = 40))
+saveRDS(readRDS(checkpoint), fixture("checkpoint"), compress = "xz")

@@ -1,0 +1,72 @@
+test_that("the draws depend on the seed and not on the cores", {
+  events <- small_field()
+  for (sampler in c("fast", "gibbs")) {
+    fit <- function(...) short_fit(events, sampler = sampler, chains = 3, iter = 30, ...)
+    first <- fit(cores = 1)
+    expect_same_run(fit(cores = 2), first)
+    expect_false(any(fit(seed = 2)$draws$global$log_likelihood %in% chains(first)$log_likelihood))
+    expect_equal(anyDuplicated(chains(first)$source_fraction), 0)
+  }
+})
+
+test_that("set.seed() fixes a run, and a given seed leaves R's generator alone", {
+  events <- small_field()
+  fit <- function(seed) short_fit(events, iter = 10, seed = seed)
+  withr::local_seed(3)
+  before <- .Random.seed
+  fit(1)
+  expect_identical(.Random.seed, before)
+  first <- fit(NULL)
+  expect_false(identical(fit(NULL)$draws, first$draws))
+  expect_same_run(withr::with_seed(3, fit(NULL)), first)
+  expect_same_run(fit(first$settings$seed), first)
+})
+
+test_that("warm-up and thinning keep the draws that they say", {
+  every <- chains(short_fit(iter = 40, warmup = 10, thin = 1))
+  thinned <- chains(short_fit(iter = 40, warmup = 10, thin = 7))
+  expect_equal(thinned$.iteration, rep(1:4, 2))
+  expect_equal(thinned$.draw, 1:8)
+  expect_identical(thinned$log_likelihood, every$log_likelihood[every$.iteration %% 7 == 0])
+  expect_equal(nrow(chains(short_fit(chains = 1, iter = 1))), 1)
+})
+
+test_that("without `iter` the run stops once it has converged", {
+  skip_on_cran()
+  fit <- expect_silent(fit_sources(small_field(), seed = 1))
+  expect_true(is_converged(fit))
+  expect_lt(fit$settings$iter, fit$settings$last)
+  expect_sources(fit, two_sources, 0.06)
+  expect_same_run(expect_silent(continue_fit(fit)), fit)
+})
+
+test_that("a run that cannot converge warns at its cap", {
+  skip_on_cran()
+  events <- small_field(NULL, background = 10, energy = NULL)
+  # So few draws are kept that their effective number stays below 100.
+  thin <- open_ended_plans$fast$cap %/% 10
+  expect_warning(
+    fit <- fit_sources(events, chains = 1, thin = thin, seed = 1), "after the cap of",
+    class = "photonmix_unconverged"
+  )
+  expect_equal(fit$settings$iter, open_ended_plans$fast$warmup + open_ended_plans$fast$cap)
+})
+
+test_that("a fit is not lost when its warning is caught", {
+  events <- small_field()
+  caught <- tryCatch(fit_sources(events, chains = 2, iter = 12, seed = 1), warning = identity)
+  expect_match(conditionMessage(caught), "not converged after 12 iterations")
+  finished <- short_fit(events, iter = 12)
+  expect_same_run(last_fit(), finished)
+})
+
+test_that("the progress bar counts iterations, but stays out of a knitted document", {
+  withr::local_options(cli.progress_show_after = 0, cli.dynamic = FALSE)
+  events <- small_field()
+  expect_match(capture_messages(short_fit(events, progress = TRUE)), "of 60 iterations", all = FALSE)
+  expect_silent(short_fit(events, progress = FALSE))
+  skip_if_not_installed("knitr")
+  chunk <- c("```{r echo = FALSE}", "fit <- short_fit(events, progress = TRUE)", "```")
+  expect_equal(trimws(expect_silent(knitr::knit(text = chunk, quiet = TRUE))), "")
+  expect_s3_class(fit, "photonmix_fit")
+})
