@@ -29,7 +29,7 @@ word_arguments <- function(choices) {
 
 say <- function(...) cat("\n", sprintf(...), "\n", sep = "")
 percent <- function(x) sprintf("%.1f%%", 100 * mean(x, na.rm = TRUE))
-row <- function(...) data.frame(..., check.names = FALSE)
+table_row <- function(...) data.frame(..., check.names = FALSE)
 bind_rows <- function(rows) do.call(rbind, unname(rows))
 
 print_table <- function(table) {
@@ -57,7 +57,7 @@ likelihood_rhat <- function(fit) {
 }
 
 describe_run <- function(fit) {
-  row(
+  table_row(
     Photons = nrow(fit$events), Iterations = fit$settings$iter, Seconds = fit$elapsed,
     Converged = if (is_converged(fit)) "yes" else "no",
     `R-hat of log likelihood` = sprintf("%.3f", likelihood_rhat(fit))
@@ -66,7 +66,7 @@ describe_run <- function(fit) {
 
 score_table <- function(found, reference, radius, thresholds = c(0.5, 0.9, 0.95)) {
   score <- scorer$score(as.data.frame(found), reference, radius, thresholds)
-  row(
+  table_row(
     Probability = score$threshold, Recovered = paste(score$recovered, "of", score$of),
     `Other known` = score$other, Unknown = score$unknown, Duplicate = score$duplicate,
     `Points on extended` = score$on_extended, `Extended found` = score$extended_found,
@@ -79,7 +79,7 @@ calibration_table <- function(probability, happened, breaks = c(0.02, 0.1, 0.3, 
   band <- findInterval(probability, breaks, rightmost.closed = TRUE)
   bind_rows(lapply(setdiff(sort(unique(band)), 0), function(k) {
     p <- probability[band == k]
-    row(
+    table_row(
       Probability = paste(breaks[k], "to", breaks[k + 1]), Number = length(p),
       Stated = sprintf("%.3f", mean(p)), True = sprintf("%.3f", mean(happened[band == k])),
       `Binomial error` = sprintf("%.3f", sqrt(sum(p * (1 - p))) / length(p))

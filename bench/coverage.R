@@ -138,7 +138,7 @@ if (wanted$fields > 0) {
   real <- entries[entries$probability >= 0.5 & !is.na(entries$origin), ]
   shares <- lapply(real[c("r68", "r95", "ellipse", "counts", "index", "flux")], percent)
   say("Coverage of the truth, for real entries of probability 0.5 or more:")
-  print_table(row(Entries = nrow(real), shares, `Called extended` = percent(real$extended)))
+  print_table(table_row(Entries = nrow(real), shares, `Called extended` = percent(real$extended)))
   say("Entries that are real:")
   bands <- c(0.2, 0.5, 0.7, 0.9, 1)
   print_table(calibration_table(entries$probability, !is.na(entries$origin), bands))

@@ -54,7 +54,7 @@ measure <- function(field, method, seed, checkpoint) {
     }, NA)
   }
   list(
-    label = row(Field = field, Method = method, Seed = seed), run = describe_run(fit),
+    label = table_row(Field = field, Method = method, Seed = seed), run = describe_run(fit),
     sources = nrow(truth), window = attr(events, "window"),
     regions = cbind(regions, in_68 = covers(0.68), in_95 = covers(0.95)),
     entries = with_origins(catalogue(fit, 0.05), truth),
@@ -75,7 +75,7 @@ for (seed in seeds) {
 
 results <- lapply(Sys.glob(file.path(cache, "*.rds")), readRDS)
 tabulate_results <- function(title, describe, keep = function(result) TRUE) {
-  rows <- lapply(Filter(keep, results), function(result) row(result$label, describe(result)))
+  rows <- lapply(Filter(keep, results), function(run) table_row(run$label, describe(run)))
   if (length(rows)) {
     say(title)
     print_table(bind_rows(rows))
@@ -90,13 +90,14 @@ interval <- function(format, middle, draws) sprintf(format, middle, hpd(draws)[1
 tabulate_results("Regions of Algorithm 3:", function(result) {
   real <- result$regions[is_real(result$regions), ]
   spurious <- result$regions$probability[!is_real(result$regions)]
-  row(
+  table_row(
     `Clusters: mode (95% HPD)` =
       interval("%d (%g to %g)", which.max(tabulate(result$clusters)), result$clusters),
     `Found at 0.95` = count_found(real, result), `Mean pixels` = mean(real$pixels),
     `Spurious: number, median, highest` =
       sprintf("%d, %.2f, %.2f", length(spurious), stats::median(spurious), max(spurious, 0)),
-    `Intensities in 68%, 95%` = sprintf("%d, %d of %d", sum(real$in_68), sum(real$in_95), nrow(real))
+    `Intensities in 68%, 95%` =
+      sprintf("%d, %d of %d", sum(real$in_68), sum(real$in_95), nrow(real))
   )
 }, keep = function(result) result$label$Method != "default")
 
@@ -104,7 +105,7 @@ tabulate_results("Entries of the catalogue:", function(result) {
   entries <- result$entries
   sure <- entries[is_real(entries) & entries$probability >= 0.95, ]
   false <- entries$probability[!is_real(entries)]
-  row(
+  table_row(
     `Found at 0.95` = count_found(entries, result),
     `False at 0.5, 0.9` = paste0(sum(false >= 0.5), ", ", sum(false >= 0.9)),
     `Median r95` = stats::median(sure$r95),
@@ -120,7 +121,7 @@ tabulate_results("Entries of the catalogue:", function(result) {
 tabulate_results("False entries of 0.3 or more on the steep field:", function(result) {
   false <- result$entries[!is_real(result$entries) & result$entries$probability >= 0.3, ]
   corner <- sqrt((false$x - result$window$x[1])^2 + (false$y - result$window$y[1])^2) < 1.5
-  row(
+  table_row(
     All = nrow(false), `Within 0.5 degrees of an edge` = sum(false$edge_distance < 0.5),
     `Within 1.5 of the bright corner` = sum(corner),
     `Their probabilities` = toString(sprintf("%.2f", false$probability[corner]))

@@ -8,7 +8,7 @@ source("bench/common.R")
 wanted <- number_arguments(seeds = 3, gibbs = 1000)
 
 figure <- function(measure, goal, value, from = "") {
-  row(Measure = measure, Goal = goal, Measured = as.character(signif(value, 3)), From = from)
+  table_row(Measure = measure, Goal = goal, Measured = as.character(signif(value, 3)), From = from)
 }
 ratio <- function(measure, goal, top, bottom, unit) {
   figure(measure, goal, top / bottom, sprintf("%.3g / %.3g %s", top, bottom, unit))
@@ -40,9 +40,9 @@ peer <- function() {
   middle <- function(runs, name) stats::median(vapply(runs, `[[`, 0, name))
   labels <- c(paste("seed", seeds), "gammapy")
   print_table(bind_rows(Map(function(run, label) {
-    row(Run = label, score_table(run$found, field$reference, field$radius, c(0.5, 0.9)))
+    table_row(Run = label, score_table(run$found, field$reference, field$radius, c(0.5, 0.9)))
   }, c(own, peers[1]), labels)))
-  print_table(row(Run = labels[seeds], bind_rows(lapply(own, `[[`, "run"))))
+  print_table(table_row(Run = labels[seeds], bind_rows(lapply(own, `[[`, "run"))))
   differences <- vapply(seeds, function(seed) {
     both <- paired_probabilities(own[[seed]]$faint, own[[seed %% length(seeds) + 1]]$faint, 0.15)
     max(abs(both$a - both$b)[pmax(both$a, both$b) >= 0.5])
@@ -75,7 +75,7 @@ slowest_quantity <- function(fit) {
   diagnosis <- diagnose(fit)
   diagnosis <- diagnosis[diagnosis$required | diagnosis$quantity == "log_likelihood", ]
   slowest <- diagnosis[which.min(diagnosis$ess_bulk), ]
-  row(
+  table_row(
     Sampler = fit$settings$sampler, Iterations = fit$settings$iter, Seconds = fit$seconds,
     Slowest = slowest$quantity, `R-hat` = slowest$rhat, ESS = slowest$ess_bulk
   )
@@ -90,7 +90,7 @@ gibbs <- function() {
         timed_fit(field$events, field$psf, sampler = "gibbs", iter = wanted$gibbs, seed = 1)
       )
     )
-    print_table(row(Field = name, runs))
+    print_table(table_row(Field = name, runs))
     rate <- runs$ESS / runs$Seconds
     measure <- sprintf("`%s`: effective draws a second, fast over Gibbs", name)
     ratio(measure, "at least 30", rate[1], rate[2], "a second")

@@ -11,13 +11,13 @@ scores <- runs <- list()
 
 fit_field <- function(name, ...) {
   fit <- timed_fit(..., seed = seed)
-  runs[[name]] <<- row(Field = name, describe_run(fit))
+  runs[[name]] <<- table_row(Field = name, describe_run(fit))
   fit
 }
 
 record_score <- function(name, fit, field, thresholds = c(0.5, 0.9)) {
   score <- score_table(catalogue(fit), field$reference, field$radius, thresholds)
-  scores[[name]] <<- row(Field = name, score)
+  scores[[name]] <<- table_row(Field = name, score)
 }
 
 # The point entries of probability 0.5 or more that recover the reference's point sources.
@@ -56,7 +56,7 @@ compare_diffuse <- function(fit) {
   say("gc, the background over Fermi's diffuse model, in 1-degree cells:")
   print_table(bind_rows(Map(function(band, label) {
     spread <- stats::quantile((map$counts / fermi)[band], c(0.05, 0.5, 0.95), names = FALSE)
-    row(
+    table_row(
       Cells = label, `Ratio of sums` = sum(map$counts[band]) / sum(fermi[band]),
       `5%` = spread[1], Median = spread[2], `95%` = spread[3]
     )
@@ -65,7 +65,8 @@ compare_diffuse <- function(fit) {
 
 gc_exposure <- function(name) {
   field <- gc_field()
-  fit <- fit_field(name, field$events, exposure = read_exposure(data_path("gc", "exposure.fits.gz")))
+  exposure <- read_exposure(data_path("gc", "exposure.fits.gz"))
+  fit <- fit_field(name, field$events, exposure = exposure)
   record_score(name, fit, field)
   pairs <- recovered(fit, field)
   agrees <- function(quantity) {
@@ -73,7 +74,7 @@ gc_exposure <- function(name) {
     abs(pairs$found[[quantity]] - pairs$known[[quantity]]) <= 2 * error
   }
   say("gc with its exposure, sources recovered at 0.5 that lie within twice 3FHL's error:")
-  print_table(row(
+  print_table(table_row(
     Sources = nrow(pairs$found), Flux = sum(agrees("flux")), Index = sum(agrees("index")),
     Both = sum(agrees("flux") & agrees("index")),
     `Median flux ratio` = stats::median(pairs$found$flux / pairs$known$flux)
@@ -95,7 +96,7 @@ hess <- function(name) {
   found <- as.data.frame(catalogue(fit))
   crab <- nearest_entry(found, data.frame(ra = 83.633, dec = 22.014))
   say("hess, the Crab Nebula:")
-  print_table(row(
+  print_table(table_row(
     Probability = crab$probability, `Degrees off` = crab$gap, Extended = crab$extended,
     Index = sprintf("%.2f (%.2f to %.2f)", crab$index, crab$index_lower, crab$index_upper),
     `Other entries at 0.9` = sum(found$probability >= 0.9 & found$name != crab$name)
@@ -113,7 +114,7 @@ cta <- function(name) {
     nearest_entry(found, data.frame(ra = stats::median(own$x), dec = stats::median(own$y)))
   }))
   say("cta, with %d entries at 0.9 in all:", sum(found$probability >= 0.9))
-  print_table(row(
+  print_table(table_row(
     Source = names(ids), Probability = entries$probability, `Degrees off` = entries$gap,
     Extended = entries$extended, Counts = entries$counts, `True photons` = tabulate(origin)[ids]
   ))
@@ -128,13 +129,13 @@ orion <- function(name) {
   events <- quietly(read_events(path, frame = "plane", energy_unit = "eV"))
   found <- as.data.frame(catalogue(fit_field(name, events, psf_king(0.6, 1.5)), 0.9))
   peaks <- utils::read.csv(data_path("chandra", "orion-peaks.csv"))
-  photons <- colSums(scorer$separation(events, peaks) <= 1)
+  brightest <- order(-colSums(scorer$separation(events, peaks) <= 1))[1:3]
   gap <- scorer$separation(found, peaks)
   say("orion, entries at 0.9:")
-  print_table(row(
+  print_table(table_row(
     Entries = nrow(found),
     `Peaks with one within 1 pixel` = paste(sum(colSums(gap <= 1) > 0), "of", nrow(peaks)),
-    `Within 1.5 pixels of the three brightest` = toString(colSums(gap <= 1.5)[order(-photons)[1:3]])
+    `Within 1.5 pixels of the three brightest` = toString(colSums(gap <= 1.5)[brightest])
   ))
 }
 
