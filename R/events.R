@@ -124,8 +124,11 @@ print.photonmix_events <- function(x, n = 6, ...) {
   }
   n <- check_number(min(n, nrow(x)), min = 0)
   cat(format_count(nrow(x)), if (nrow(x) == 1) " photon\n" else " photons\n", sep = "")
-  cat(describe_events(x), "", sep = "\n")
-  if (n > 0) print(as.data.frame(x)[seq_len(n), , drop = FALSE], ...)
-  if (nrow(x) > n) cat("... and", format_count(nrow(x) - n), "more\n")
+  writeLines(describe_events(x))
+  if (n > 0) {
+    cat("\n")
+    print(as.data.frame(x)[seq_len(n), , drop = FALSE], ...)
+    if (nrow(x) > n) cat("... and", format_count(nrow(x) - n), "more\n")
+  }
   invisible(x)
 }
