@@ -28,18 +28,22 @@ source_layers <- function(view, sources, truth, labels, colour, call = caller_en
   list(
     crosses,
     extent_layer(view, marks, sources[["extent"]][marks$row], colour),
+    if (labels %||% (nrow(marks) <= 50)) label_layers(place_labels(view, marks)),
     ggplot2::geom_point(ggplot2::aes(shape = .data$class), marks,
       colour = colour, size = size, stroke = 0.6
     ),
     ggplot2::scale_shape_manual("Probability",
       values = stats::setNames(c(1, 5), levels),
       guide = if (is.null(sources[["probability"]])) "none" else ggplot2::guide_legend(order = 1)
-    ),
-    if (labels %||% (nrow(marks) <= 50)) {
-      ggplot2::geom_text(ggplot2::aes(label = .data$row), place_labels(view, marks),
-        colour = "white", size = 2.8
-      )
-    }
+    )
+  )
+}
+
+# A dark disc keeps a number legible on bright pixels.
+label_layers <- function(places) {
+  list(
+    ggplot2::geom_point(data = places, shape = 16, colour = "black", size = 4, alpha = 0.6),
+    ggplot2::geom_text(ggplot2::aes(label = .data$row), places, colour = "white", size = 2.8)
   )
 }
 
