@@ -1,0 +1,69 @@
+destination: site
+
+template:
+  bootstrap: 5
+
+# The sidebar would look the package up on CRAN, which needs a network.
+home:
+  sidebar: false
+
+articles:
+  - title: Guides
+    navbar: ~
+    contents: [photonmix, your-data, model, surveys, general-mixtures]
+
+reference:
+  - title: Photons
+    contents:
+      - read_events
+      - as_events
+      - filter_events
+      - starts_with("window_")
+      - photonmix_example
+  - title: The instrument
+    contents:
+      - starts_with("psf_")
+      - read_psf
+      - containment_radius
+      - read_exposure
+      - read_edisp
+  - title: Fitting
+    contents:
+      - fit_sources
+      - mixture_prior
+      - tune_smoothness
+      - continue_fit
+      - diagnose
+      - instruction_set
+  - title: Results
+    contents:
+      - catalogue
+      - summary.photonmix_fit
+      - cross_match
+      - photon_probabilities
+      - background_map
+      - chains
+      - source_regions
+      - hpd
+  - title: Plots
+    contents:
+      - plot.photonmix_fit
+      - starts_with("plot_")
+  - title: Reports and files
+    contents:
+      - report
+      - starts_with("write_")
+  - title: Surveys
+    contents:
+      - contains("survey")
+      - tile_fit
+  - title: Simulation
+    contents:
+      - simulate_sky
+      - paper_scenario
+  - title: General mixtures
+    contents:
+      - fit_dp_mixtures
+      - starts_with("component_")
+      - contains("photonmix_mixture")
+      - sample_knots
