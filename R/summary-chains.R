@@ -6,7 +6,7 @@
 #' `n_sources` counts clusters, of which some always hold only one or two photons. For the number
 #' of sources, use [catalogue()].
 #'
-#' @param fit,x A fit from [fit_sources()].
+#' @param fit,x A fit from [fit_sources()]. For one from [fit_dp_mixtures()], see [mixture_results].
 #' @param what `"global"` for one row per draw, `"sources"` for one per source cluster in each
 #'   draw, `"background"` for one per background component in each draw.
 #' @param row.names,optional,... Not used.
@@ -27,7 +27,17 @@
 #' head(chains(fit))
 #' head(chains(fit, "sources"))
 #' posterior::summarise_draws(posterior::as_draws_df(fit), "mean", "sd")
-chains <- function(fit, what = c("global", "sources", "background")) {
+chains <- function(fit, ...) UseMethod("chains")
+
+#' @export
+chains.default <- function(fit, ...) {
+  reject_argument(fit, "a fit from `fit_sources()` or `fit_dp_mixtures()`", "fit", environment())
+}
+
+#' @rdname chains
+#' @export
+chains.photonmix_fit <- function(fit, what = c("global", "sources", "background"), ...) {
+  check_no_dots(...)
   check_fit(fit)
   draws <- switch(check_choice(what, c("global", "sources", "background")),
     global = fit$draws$global[c(draw_ids, global_quantities(fit))],

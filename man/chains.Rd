@@ -2,12 +2,15 @@
 % Please edit documentation in R/summary-chains.R
 \name{chains}
 \alias{chains}
+\alias{chains.photonmix_fit}
 \alias{as.data.frame.photonmix_fit}
 \alias{as_draws_df.photonmix_fit}
 \alias{as_draws.photonmix_fit}
 \title{The draws of a fit}
 \usage{
-chains(fit, what = c("global", "sources", "background"))
+chains(fit, ...)
+
+\method{chains}{photonmix_fit}(fit, what = c("global", "sources", "background"), ...)
 
 \method{as.data.frame}{photonmix_fit}(x, row.names = NULL, optional = FALSE, ...)
 
@@ -16,7 +19,7 @@ chains(fit, what = c("global", "sources", "background"))
 \method{as_draws}{photonmix_fit}(x, ...)
 }
 \arguments{
-\item{fit, x}{A fit from \code{\link[=fit_sources]{fit_sources()}}.}
+\item{fit, x}{A fit from \code{\link[=fit_sources]{fit_sources()}}. For one from \code{\link[=fit_dp_mixtures]{fit_dp_mixtures()}}, see \link{mixture_results}.}
 
 \item{what}{\code{"global"} for one row per draw, \code{"sources"} for one per source cluster in each
 draw, \code{"background"} for one per background component in each draw.}

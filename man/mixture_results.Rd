@@ -8,7 +8,7 @@
 \alias{as_draws_df.photonmix_mixture}
 \title{The results of a mixture of Dirichlet process mixtures}
 \usage{
-chains.photonmix_mixture(fit, what = "global", ...)
+\method{chains}{photonmix_mixture}(fit, what = "global", ...)
 
 component_probabilities(fit)
 
