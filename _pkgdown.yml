@@ -65,5 +65,6 @@ reference:
     contents:
       - fit_dp_mixtures
       - starts_with("component_")
+      - contains("mixture_results")
       - contains("photonmix_mixture")
       - sample_knots
