@@ -64,7 +64,7 @@ test_that("the quadrature test notices a wrong width or base measure", {
   knots <- c(1, 2, 2.5, 8, 9)
   x <- draw_from_spline(5, knots)
   expect_lt(knot_p_value(knots, 3, x, c(0, 10), 1.33, sampled_width = 1.31), 1e-6)
-  expect_lt(knot_p_value(knots, 3, x, c(0, 10), 0, sampled_range = c(-1e3, 1e3)), 1e-6)
+  expect_lt(knot_p_value(knots, 3, x, c(0, 10), 0, sampled_range = c(-1e3, 1e3), n = 2e4), 1e-6)
 })
 
 test_that("with no data, sample_knots() draws from the base measure", {
