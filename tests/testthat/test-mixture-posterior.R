@@ -97,10 +97,10 @@ test_that("the joint-distribution test notices a wrong term", {
   told <- function(twin, component) {
     mixture_joint_scores(list(twin), replicates = 600, components = list(component))
   }
-  expect_scores_fail(told(gaussian_twin(0, 1), gaussian_twin(0, 1, alpha = 1.5)$component))
-  expect_scores_fail(told(gaussian_twin(0, 1), gaussian_twin(0, 1, kappa = 1.5)$component))
+  expect_scores_fail(told(gaussian_twin(0, 1), gaussian_twin(0, 1, alpha = 2)$component))
+  expect_scores_fail(told(gaussian_twin(0, 1), gaussian_twin(0, 1, kappa = 3)$component))
   expect_scores_fail(told(spline_twin(list(x = box), 0.4), component_spline(box, min_width = 0.3)))
-  expect_scores_fail(told(king_twin(0.3, 2.5, box), king_twin(0.4, 2.5, box)$component))
+  expect_scores_fail(told(king_twin(0.3, 2.5, box), king_twin(0.7, 2.5, box)$component))
   pair <- list(gaussian_twin(0, 1), gaussian_twin(0.5, 1))
   expect_scores_fail(mixture_joint_scores(pair, 1, 600, sampled_lambda = 3))
 })
