@@ -4,7 +4,7 @@ for (model in c("spatial", "joint")) {
     field <- toy_field(model, "closed")
     exact <- exact_toy_partitions(field, few_photons)
     wrong <- field
-    wrong$prior$alpha_source <- 2
+    wrong$prior$alpha_source <- 4
     exact_if_wrong <- exact_toy_partitions(wrong, few_photons, patches = 5e4)
     for (sampler in c("gibbs", "fast")) {
       visited <- visited_toy_partitions(field, few_photons, sampler)
