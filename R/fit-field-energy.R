@@ -50,7 +50,18 @@ energy_edges <- function(events) {
     }
   }
   count <- min(max(ceiling(10 * log10(limits[2] / limits[1])), 12), max_energy_bins)
+  levels <- unique(events$energy)
+  if (length(levels) <= max(min(count - 1, nrow(events) / 10), 1)) {
+    return(edges_around(sort(levels)))
+  }
   exp(seq(log(limits[1]), log(limits[2]), length.out = count + 1))
+}
+
+# Energies that take only a few values get a bin each. In finer bins they would form a comb, which
+# the background's spectrum can follow and a source's cannot.
+edges_around <- function(levels) {
+  gaps <- if (length(levels) > 1) diff(log(levels)) else 0.01
+  c(levels[1] / exp(gaps[1] / 2), levels * exp(c(gaps, gaps[length(gaps)])[seq_along(levels)] / 2))
 }
 
 # The field's own spectrum, steadied where photons are few, and two ways for a zone to depart
