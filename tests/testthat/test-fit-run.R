@@ -60,13 +60,27 @@ test_that("a fit is not lost when its warning is caught", {
   expect_same_run(last_fit(), finished)
 })
 
-test_that("the progress bar counts iterations, but stays out of a knitted document", {
-  withr::local_options(cli.progress_show_after = 0, cli.dynamic = FALSE)
-  events <- small_field()
-  expect_match(capture_messages(short_fit(events, progress = TRUE)), "of 60 iterations", all = FALSE)
-  expect_silent(short_fit(events, progress = FALSE))
+test_that("the progress bar shows the phase and the iterations, until it is closed", {
+  withr::local_options(cli.dynamic = FALSE)
+  bars <- cli::cli_progress_num()
+  shown <- function(done, goal) {
+    progress <- progress_reporter(list(warmup = 30, last = 500), shown = TRUE)
+    progress$update(done, goal)
+    cli::cli_progress_update(inc = 0, force = TRUE)
+    progress$close()
+    expect_equal(cli::cli_progress_num(), bars)
+  }
+  expect_match(capture_messages(shown(10.5, 60)), "Warming up.* 10 of 60 iterations", all = FALSE)
+  expect_match(capture_messages(shown(70, 80)), "Sampling.* 70 of 80 iterations", all = FALSE)
+})
+
+test_that("a knitted document gets no progress bar", {
   skip_if_not_installed("knitr")
-  chunk <- c("```{r echo = FALSE}", "fit <- short_fit(events, progress = TRUE)", "```")
-  expect_equal(trimws(expect_silent(knitr::knit(text = chunk, quiet = TRUE))), "")
-  expect_s3_class(fit, "photonmix_fit")
+  count_bars <- function() {
+    before <- cli::cli_progress_num()
+    progress_reporter(list(warmup = 30, last = 60), shown = TRUE)
+    cli::cli_progress_num() - before
+  }
+  expect_equal(count_bars(), 1)
+  expect_equal(knitr::knit(text = "`r count_bars()`", quiet = TRUE), "0")
 })

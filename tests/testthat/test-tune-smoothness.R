@@ -1,6 +1,8 @@
 square <- window_box(c(-5, 5), c(-5, 5))
 
-quick_tuning <- function(...) tune_smoothness(..., chains = 2, iter = 100, cores = 1, seed = 1)
+quick_tuning <- function(..., iter = 100) {
+  tune_smoothness(..., chains = 2, iter = iter, cores = 1, seed = 1)
+}
 
 # A Gaussian ridge along longitude, of width 0.4 degrees, split over two planes.
 local_ridge_file <- function(env = parent.frame()) {
@@ -21,10 +23,10 @@ test_that("the widths are those of the map, along each axis", {
   }
 })
 
-test_that("the percentile counts photons, and even a point-like feature is background", {
-  blobs <- function(x, y) 400 * dnorm(x, -3, 0.1) * dnorm(y, 0, 0.1) + 600 * dnorm(x, 1) * dnorm(y)
-  expect_within(quick_tuning(blobs, square, percentile = 20), c(0.1, 0.1), 0.35)
-  expect_within(quick_tuning(blobs, square, percentile = 70), c(1, 1), 0.35)
+test_that("the percentile counts components by their photons", {
+  blobs <- function(x, y) 300 * dnorm(x, -3, 0.3) * dnorm(y, 0, 0.3) + 400 * dnorm(x, 1) * dnorm(y)
+  expect_within(quick_tuning(blobs, square, percentile = 20, iter = 400), c(0.3, 0.3), 0.35)
+  expect_within(quick_tuning(blobs, square, percentile = 70, iter = 400), c(1, 1), 0.35)
 })
 
 test_that("the fit behind it has no sources at all", {

@@ -1,0 +1,48 @@
+# The photons that a part of the fit expects in a window within 2 units of the origin, by the
+# midpoint rule.
+integrate_part <- function(fit, part, step = 0.02) {
+  axis <- seq(-2 + step / 2, 2, by = step)
+  grid <- expand.grid(x = axis, y = axis)
+  grid <- grid[window_contains(fit_window(fit), grid$x, grid$y, fit_frame(fit)), ]
+  at <- to_local(fit, grid$x, grid$y)
+  sum(evaluate_density(fit, at$u, at$v, part)$mean) * step^2
+}
+
+test_that("under open edges every kernel integrates to 1 over the window", {
+  windows <- list(
+    window_box(c(-2, 2), c(-2, 2)), window_circle(0, 0, 2, "icrs"),
+    window_polygon(c(-2, 2, 2, 0, 0, -2), c(-2, -2, 0, 0, 2, 2))
+  )
+  # The edge cuts off about half of this source.
+  source <- data.frame(x = 0, y = -1.97, counts = 300)
+  for (k in seq_along(windows)) {
+    events <- small_field(source, window = windows[[k]], psf = psf_king(0.15, 2))
+    fit <- short_fit(events, model = c("per_source", "joint", "spatial")[k], thin = 10)
+    for (part in c("sources", "background")) {
+      expected <- sum(fit$draws[[part]]$weight) / nrow(fit$draws$global) * nrow(events)
+      expect_within(integrate_part(fit, part), expected, 0.02)
+    }
+  }
+})
+
+test_that("under closed edges the background integrates to 1, and sources lose what spills over", {
+  source <- data.frame(x = 0, y = -2, counts = 600)
+  fit <- short_fit(small_field(source), model = "spatial", edges = "closed", thin = 10)
+  expected <- function(part) mean(rowsum(fit$draws[[part]]$weight, fit$draws[[part]]$.draw))
+  share <- function(part) integrate_part(fit, part) / expected(part) / nrow(fit$events)
+  expect_within(share("background"), 1, 0.01)
+  expect_lt(share("sources"), 0.9)
+})
+
+test_that("each photon's probabilities sum to 1, and follow its true origin", {
+  events <- small_field()
+  for (model in c("per_source", "joint")) {
+    fit <- short_fit(events, model = model, iter = 100)
+    origins <- evaluate_origins(fit, match_entries(fit)$entry)
+    photon <- factor(origins$pairs$photon, seq_len(nrow(events)))
+    p_sources <- tapply(origins$pairs$probability, photon, sum, default = 0)
+    expect_lt(max(abs(origins$p_background + p_sources - 1)), 0.005)
+    expect_gt(mean(origins$p_background[events$origin == 0]), 0.75)
+    expect_lt(mean(origins$p_background[events$origin > 0]), 0.15)
+  }
+})

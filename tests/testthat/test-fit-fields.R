@@ -1,0 +1,134 @@
+# Awkward fields, each of which must give a sound result.
+
+fit_photons <- function(x, y, energy = NULL, ...) {
+  data <- data.frame(x = x, y = y)
+  data$energy <- energy
+  unit <- if (!is.null(energy)) "GeV"
+  events <- suppressMessages(as_events(data, "plane", unit, window_box(c(-2, 2), c(-2, 2))))
+  short_fit(events, psf_gaussian(0.1), ...)
+}
+
+expect_sound <- function(fit) {
+  expect_true(all(is.finite(as.matrix(chains(fit)))))
+  expect_output(print(fit), "Background: [0-9.]+%")
+  p <- photon_probabilities(fit)$p_background
+  expect_true(all(p >= 0 & p <= 1))
+  expect_true(all(is.finite(evaluate_density(fit, 0, 0)$mean)))
+  invisible(fit)
+}
+
+test_that("one photon and two photons give no source", {
+  for (sampler in c("fast", "gibbs")) {
+    one <- expect_sound(fit_photons(0.3, 0.2, 5, sampler = sampler, iter = 200))
+    two <- expect_sound(fit_photons(c(-1, 1), c(0, 1), sampler = sampler, iter = 200))
+    expect_equal(nrow(catalogue(one, 0.9)) + nrow(catalogue(two, 0.9)), 0)
+  }
+  expect_sound(fit_photons(0.3, 0.2, 5, model = "joint", edges = "closed"))
+})
+
+test_that("photons at one position are one source", {
+  fit <- expect_sound(fit_photons(rep(0.5, 50), -1, 1:50, iter = 200))
+  expect_sources(fit, data.frame(x = 0.5, y = -1), 0.02)
+  expect_sound(fit_photons(rep(0.5, 50), -1, 3, sampler = "gibbs", edges = "closed"))
+})
+
+test_that("photons of one energy, or of a few, still show their sources", {
+  events <- small_field()
+  for (energy in list(3, 2^pmin(floor(log2(events$energy)), 2))) {
+    for (model in c("per_source", "joint")) {
+      fit <- expect_sound(fit_photons(events$x, events$y, energy, model = model, iter = 160))
+      expect_sources(fit, two_sources, 0.06)
+    }
+  }
+})
+
+test_that("photons exactly on the edges and corners are fitted", {
+  rim <- expand.grid(x = -2:2, y = -2:2)
+  for (sampler in c("fast", "gibbs")) {
+    for (edges in c("open", "closed")) {
+      fit <- fit_photons(rim$x, rim$y, rep_len(c(1, 100), 25), edges = edges, sampler = sampler)
+      expect_equal(nrow(expect_sound(fit)$events), 25)
+    }
+  }
+})
+
+test_that("a very bright source with no background is one entry", {
+  skip_on_cran()
+  source <- data.frame(x = 0.5, y = -1, counts = 10000)
+  fit <- expect_sound(short_fit(small_field(source, background = 0), iter = 200))
+  expect_within(expect_sources(fit, source, 0.005)$counts, nrow(fit$events), 0.02)
+})
+
+test_that("a PSF wider than the window is fitted", {
+  for (edges in c("open", "closed")) {
+    expect_sound(short_fit(small_field(), psf_king(10, 2), edges = edges, iter = 30))
+  }
+})
+
+test_that("the sources are the same in any unit of the plane", {
+  events <- small_field()
+  for (unit in c(1e-9, 1e9)) {
+    move <- function(points) data.frame(x = (points$x + 1000) * unit, y = points$y * unit)
+    window <- window_box((c(-2, 2) + 1000) * unit, c(-2, 2) * unit)
+    scaled <- as_events(cbind(move(events), energy = events$energy), "plane", "GeV", window)
+    fit <- expect_sound(short_fit(scaled, psf_gaussian(0.1 * unit), iter = 160))
+    found <- expect_sources(fit, move(two_sources), 0.06 * unit)
+    counts <- attr(events, "truth")$counts
+    expect_within(found$counts, counts, 0.2)
+    expect_within(found$r68 / unit, 1.51 * 0.1 / sqrt(counts), 0.4)
+  }
+})
+
+test_that("one cone gives the same sources anywhere on the sphere", {
+  skip_on_cran()
+  flat <- small_field(window = window_circle(0, 0, 2))
+  for (centre in list(c(0, 0), c(180, 0), c(0, 90), c(123, -90))) {
+    projection <- local_projection(centre[1], centre[2], "galactic")
+    move <- function(points) data.frame(unproject(projection, points$x, points$y))
+    window <- window_circle(centre[1], centre[2], 2.001)
+    events <- as_events(cbind(move(flat), energy = flat$energy), "galactic", "GeV", window)
+    fit <- short_fit(events, psf_gaussian(0.1), iter = 160)
+    found <- expect_sources(fit, move(two_sources), 0.06)
+    expect_within(found$counts, attr(flat, "truth")$counts, 0.2)
+  }
+})
+
+test_that("sources in the corners of a 30-degree field are placed well", {
+  sources <- data.frame(x = c(346, 14, 0), y = c(54, 26, 40), counts = 100)
+  window <- window_box(c(-15, 15), c(25, 55), "icrs")
+  fit <- short_fit(small_field(sources, window = window), iter = 160)
+  expect_false(any(expect_sources(fit, sources, 0.05)$extended))
+})
+
+test_that("a concave polygon has its sources, and none along its edges", {
+  window <- window_polygon(c(-2, 2, 2, 0, 0, -2), c(-2, -2, 0, 0, 2, 2))
+  expect_sources(short_fit(small_field(window = window), iter = 160), two_sources, 0.06)
+})
+
+test_that("every model, edge and sampler works with and without extended sources", {
+  skip_on_cran()
+  events <- small_field()
+  choices <- expand.grid(
+    model = c("per_source", "spatial", "joint"), edges = c("open", "closed"),
+    extended = c(TRUE, FALSE), sampler = c("fast", "gibbs"), stringsAsFactors = FALSE
+  )
+  for (row in split(choices, seq_len(nrow(choices)))) {
+    fit <- do.call(short_fit, c(list(events, chains = 1, iter = 60), row))
+    expect_true(all(is.finite(as.matrix(chains(fit)))))
+    columns <- c("index", "extent", "index_source")
+    fitted <- columns %in% c(names(chains(fit, "sources")), names(chains(fit)))
+    expect_equal(fitted, c(row$model == "per_source", row$extended, row$model == "joint"))
+    # The Gibbs sampler needs far longer to find a source.
+    if (row$sampler == "fast") {
+      found <- catalogue(fit)
+      expect_lt(min(separation(found$x, found$y, -0.8, 0.5, "plane")), 0.06)
+    }
+  }
+})
+
+test_that("a sparse LAT cone and a Chandra strip are fitted", {
+  skip_on_cran()
+  read <- function(...) suppressMessages(read_events(shared_data(...)))
+  expect_sound(suppressMessages(short_fit(read("lat-cones", "crab-tev.fits"))))
+  expect_sound(short_fit(read("chandra", "m82.fits"), psf_king(0.3 / 3600, 1.5), iter = 20))
+})
