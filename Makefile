@@ -40,7 +40,7 @@ check-install:
 
 site:
 	@scripts/run Rscript scripts/dependencies.R run test site
-	@scripts/run Rscript -e 'pkgdown::build_site(override = list(destination = "site"))'
+	@scripts/run Rscript -e 'pkgdown::build_site()'
 
 clean:
 	rm -rf _build demo-output site

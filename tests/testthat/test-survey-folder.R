@@ -39,3 +39,17 @@ test_that("a folder of other data, other settings or other files is refused and 
   unlink(path)
   refuses("holds no survey")
 })
+
+test_that("a survey and its folder in format version 1 are read, and the folder resumes", {
+  stored <- readRDS(test_path("fixtures", "survey-v1", "survey.rds"))
+  expect_output(print(stored), "PMX J")
+  expect_equal(nrow(suppressWarnings(tile_fit(stored, 1))$events), stored$tiles$photons[1])
+
+  dir <- withr::local_tempdir()
+  file.copy(list.files(test_path("fixtures", "survey-v1", "dir"), full.names = TRUE), dir)
+  expect_equal(count_tiles_run(survey <- quick_survey(stored$events, dir = dir)), 0)
+  expect_equal(catalogue(survey), catalogue(stored))
+  unlink(stored_tiles(dir)[2])
+  expect_equal(count_tiles_run(survey <- quick_survey(stored$events, dir = dir)), 1)
+  expect_equal(sort(round(catalogue(survey, 0.9)$x)), c(2, 358))
+})
