@@ -36,7 +36,7 @@ instruction_set <- function() {
 
 # Runs every chain up to iteration `until`. Returns the `chains` and each one's new `draws`.
 advance_chains <- function(model, chains, settings, until, cores = 1L, report = function(done) NULL,
-                           effort = getOption("pm.effort", default_effort)) {
+                           effort = default_effort) {
   run <- list(
     sampler = settings$sampler, warmup = settings$warmup, tuning = settings$warmup,
     thin = settings$thin, until = until, cores = cores, effort = effort,

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include "knob.h"
 #include <limits>
 #include <stdexcept>
 
@@ -11,9 +10,9 @@ namespace photonmix {
 namespace {
 
 constexpr int kMaxDraws = 10000000;
-const double kGapShape = knob("GAP", 8);
-const double kMedianWidth = knob("MW", 0.25);  // of the range
-const double kLogWidthSd = knob("LW", 1.2);
+constexpr double kGapShape = 8;
+constexpr double kMedianWidth = 0.25;  // of the range
+constexpr double kLogWidthSd = 1.2;
 constexpr double kMeanSd = 0.4;  // of the range; the spline's own width adds in quadrature
 
 double mean_variance(double variance, Range range) {

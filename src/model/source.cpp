@@ -20,6 +20,9 @@ constexpr float kMassFloor = 1e-9F;
 // An extended source is cut this many sigma out, in quadrature with the PSF's reach.
 constexpr double kExtentReach = 3.5;
 
+// Heavy tails let a very bright source overrule a PSF that is far off, at little cost to the rest.
+double heavy_tailed(double score) { return score * (1 + score * score / 8); }
+
 View view(const std::vector<float>& values) {
   return {values.data(), static_cast<Eigen::Index>(values.size())};
 }
@@ -121,7 +124,7 @@ SourceKernel::SourceKernel(const Model& model, const Source& source)
 
   core_reach = std::min(reach, static_cast<float>(std::sqrt(psf.core_reach * psf.core_reach - 2 * std::log(1 - kCoreShare) * blur)));
 
-  const double stretch = std::exp(2 * model.prior.psf_log_scale_sd * source.psf_scale_score);
+  const double stretch = std::exp(2 * model.prior.psf_log_scale_sd * heavy_tailed(source.psf_scale_score));
   Rungs variances{};
   for (int m = 0; m < rungs; ++m) variances[m] = psf.variances[m] * stretch + blur;
   const Rungs masses = model.open_edges
@@ -133,7 +136,7 @@ SourceKernel::SourceKernel(const Model& model, const Source& source)
   Values<kMaxPsfClasses> inside = Values<kMaxPsfClasses>::Constant(psf.classes(), kMassFloor);
   for (int m = 0; m < rungs; ++m) {
     const float wing = std::exp(
-        static_cast<float>(model.prior.psf_wing_sd * source.psf_wing_score * psf.wing_scores[m]));
+        static_cast<float>(model.prior.psf_wing_sd * heavy_tailed(source.psf_wing_score) * psf.wing_scores[m]));
     half_precision[m] = static_cast<float>(0.5 / variances[m]);
     height[m] = wing * half_precision[m] / static_cast<float>(kPi);
     total += wing * weights.col(m).array();

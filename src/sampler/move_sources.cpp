@@ -117,8 +117,10 @@ class SourceMover {
 
   void step_psf() {
     Source value = source_->value;
-    value.psf_scale_score += score_step(4 * std::pow(model_.prior.psf_log_scale_sd, 2));
-    value.psf_wing_score += score_step(2 * std::pow(model_.prior.psf_wing_sd, 2));
+    // Far in the tails a score has several times its usual effect.
+    const double leverage = rng_.uniform() < 0.7 ? 2 : 20;
+    value.psf_scale_score += score_step(leverage * 4 * std::pow(model_.prior.psf_log_scale_sd, 2));
+    value.psf_wing_score += score_step(leverage * 2 * std::pow(model_.prior.psf_wing_sd, 2));
     consider(value);
   }
 

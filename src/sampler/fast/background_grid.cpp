@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include "knob.h"
 
 namespace photonmix {
 
@@ -10,10 +9,10 @@ namespace {
 
 constexpr int kLookupSteps = 2048;
 // As a share of the mean density. It stops a node at a patch's very rim from steering alone.
-const double kDensityFloor = knob("FLOOR", 1e-3);
+constexpr double kDensityFloor = 1e-3;
 
 int node_count(const Model& model, int axis) {
-  const double side = knob("SIDE", 1) * std::min(2.5 * std::pow(model.photons.count, 0.3), 96.0);
+  const double side = std::min(2.5 * std::pow(model.photons.count, 0.3), 96.0);
   const double aspect = std::pow(model.window.range(axis).width() / model.window.range(1 - axis).width(), 0.25);
   const auto count = static_cast<int>(side * std::clamp(aspect, 0.5, 2.0));
   return axis == 0 ? round_up(std::max(count - 6, 1), kTileColumns) : round_up(std::max(count, 12), kTileRows);

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include "knob.h"
 
 #include "sampler/fast/moves.h"
 #include "sampler/move_sources.h"
@@ -12,9 +11,9 @@ namespace photonmix {
 
 namespace {
 
-const int kLeapfrogSteps = static_cast<int>(knob("STEPS", 20));
-const double kTargetAcceptance = knob("ACC", 0.6);
-const double kMostDiffuseRounds = knob("ROUNDS", 3);
+constexpr int kLeapfrogSteps = 20;
+constexpr double kTargetAcceptance = 0.6;
+constexpr double kMostDiffuseRounds = 3;
 constexpr Range kStepSizes{0.005, 0.6};
 // As shares of the tuning sweeps.
 constexpr double kSettling = 0.15;
@@ -34,8 +33,10 @@ void FastSampler::sweep(Chain& chain, Intensity& intensity, const std::atomic<bo
   const double rounds = std::min(1 + chain.tuning.extended_sources / 2, kMostDiffuseRounds);
   repeat(rounds, chain.rng, stop, [&] { move_background(open, chain, stop); });
   jump_patches(open, stop);
-  refresh_sites(open, chain);
-  jump_sources(open, chain.tuning, stop);
+  if (model_.prior.alpha[kSources] > 0) {
+    refresh_sites(open, chain);
+    jump_sources(open, chain.tuning, stop);
+  }
   open.close();
   repeat(effort_.given_labels, chain.rng, stop,
          [&] { move_sources(model_, intensity.loops(), chain.state, chain.rng); });

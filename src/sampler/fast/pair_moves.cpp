@@ -10,7 +10,7 @@ namespace {
 
 constexpr double kPairWeight = 4;                   // fainter sources take no part
 constexpr double kPairDistance = 10;                // in PSF cores
-constexpr std::array<double, 2> kOffsetSd{1.2, 3};  // in PSF cores, equally likely
+constexpr std::array<double, 3> kOffsetSd{0.15, 1.2, 3};  // in PSF cores, equally likely
 constexpr double kBudShare = 0.35;  // the most that a bud takes
 constexpr double kIndexSd = 0.5;
 constexpr double kMergedExtendedChance = 0.4;
@@ -60,8 +60,7 @@ double log_split_ratio(const Model& model, const SourceCluster& parent, const So
   double offset_density = 0;
   for (const double sd : kOffsetSd) {
     offset_density += std::exp(normal_log_density(gap.x, sd * unit) +
-                               normal_log_density(gap.y, sd * unit)) /
-                      2;
+                               normal_log_density(gap.y, sd * unit)) / kOffsetSd.size();
   }
   double ratio = std::log(prior.alpha[kSources] / model.source_region.area() / offset_density *
                           parent.weight * parent.weight / (heir.weight * twin.weight));
@@ -83,7 +82,7 @@ void split(OpenState& open, SourceCluster& parent, std::size_t choices, bool bud
   const Model& model = open.model;
   Rng& rng = open.rng;
   const double share = rng.uniform(0, bud ? kBudShare : 1);
-  const double sd = kOffsetSd[rng.index(2)] * offset_unit(model, parent.value, bud);
+  const double sd = kOffsetSd[rng.index(kOffsetSd.size())] * offset_unit(model, parent.value, bud);
   const Point gap{sd * rng.normal(), sd * rng.normal()};
   Source first = parent.value;
   if (!bud) first.extent = draw_source(model, rng).extent;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include "knob.h"
 
 #include "model/knot_prior.h"
 
@@ -13,8 +12,8 @@ namespace {
 constexpr std::array<double, 3> kCellRatio{5, 4, 4};
 constexpr double kPriorInformation = 10;
 // Information on a spline's shape, in units of its width: from each photon, and from the prior.
-const double kShapeInformation = knob("SI", 1.0 / 60);
-const double kShapePriorInformation = knob("SPI", 12);
+constexpr double kShapeInformation = 1.0 / 60;
+constexpr double kShapePriorInformation = 12;
 constexpr double kMaxForce = 40;
 constexpr double kSettleDamping = 0.95;
 constexpr double kSettleSlack = 15;
