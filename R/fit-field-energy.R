@@ -64,14 +64,29 @@ edges_around <- function(levels) {
   c(levels[1] / exp(gaps[1] / 2), levels * exp(c(gaps, gaps[length(gaps)])[seq_along(levels)] / 2))
 }
 
-# The field's own spectrum, steadied where photons are few, and two ways for a zone to depart
-# from it: linear and quadratic in log(E), each of unit variance.
-background_spectrum <- function(bins, zones) {
-  photons <- tabulate(bins$bin, bins$count)
+# The shares of the photons in each bin, steadied where they are few.
+steady_spectrum <- function(photons) {
   kernel <- stats::dnorm(outer(seq_along(photons), seq_along(photons), "-"), sd = 1.5)
   smooth <- drop(kernel %*% photons) / rowSums(kernel) + 0.1
-  base <- smooth * (photons + 10) / (smooth + 10)
-  base <- base / sum(base)
+  steady <- smooth * (photons + 10) / (smooth + 10)
+  steady / sum(steady)
+}
+
+# Each ring's own spectrum. Where it has few photons it leans on its neighbours, then on the field.
+ring_spectra <- function(bins, zones, overall) {
+  cell <- bins$bin + bins$count * (zones$zone - 1L)
+  photons <- matrix(tabulate(cell, bins$count * zones$count), bins$count)
+  rings <- seq_len(zones$count)
+  weights <- stats::dnorm(outer(rings, rings, "-"), sd = 2)
+  field <- overall %o% colSums(photons)
+  nearby <- field * (photons %*% weights + 0.5) / (field %*% weights + 0.5)
+  proportions(nearby * (photons + 30) / (nearby + 30), 2)
+}
+
+# The field's own spectrum, and two ways for a zone to depart from it: linear and quadratic in
+# log(E), each of unit variance.
+background_spectrum <- function(bins, zones) {
+  base <- steady_spectrum(tabulate(bins$bin, bins$count))
   standardise <- function(x) {
     x <- x - sum(base * x)
     x / sqrt(sum(base * x^2) + 1e-12)
@@ -79,7 +94,9 @@ background_spectrum <- function(bins, zones) {
   tilt <- standardise(bins$centre)
   bend <- standardise(tilt^2 - tilt * sum(base * tilt^3))
   list(
-    zones = zones, base = base, tilt = pmin(pmax(tilt, -8), 8), bend = pmin(pmax(bend, -6), 6),
+    zones = zones$count,
+    base = if (zones$rings) c(ring_spectra(bins, zones, base)) else rep(base, zones$count),
+    tilt = pmin(pmax(tilt, -8), 8), bend = pmin(pmax(bend, -6), 6),
     shape_sd = c(0.25, 0.08)
   )
 }

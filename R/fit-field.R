@@ -11,7 +11,7 @@ prepare_field <- function(events, responses, prior, settings, call = caller_env(
   psf <- field_psf(responses$psf, events, bins, sqrt(sum(geometry$sides^2)), settings$model)
   prior <- resolve_prior(prior, settings, nrow(events), geometry, psf, call)
   open <- settings$edges == "open"
-  zones <- spectral_zones(geometry, settings$model)
+  zones <- spectral_zones(events, geometry, settings$model)
   lengths <- c("min_width", "min_size",  "extent")
   core <- list(
     model = settings$model,
@@ -21,7 +21,7 @@ prepare_field <- function(events, responses, prior, settings, call = caller_env(
     source_region = widen_outline(geometry$outline, if (open) psf$margin else 0) / unit,
     psf = scale_ladder(psf$ladder, unit),
     response = source_response(responses, events, bins, geometry, settings$model),
-    background_spectrum = background_spectrum(bins, zones$count),
+    background_spectrum = background_spectrum(bins, zones),
     log_energy_span = bins$span,
     prior = utils::modifyList(unclass(prior), lapply(prior[lengths], `/`, unit)),
     photons = list(
@@ -65,13 +65,24 @@ knot_box <- function(geometry) {
   cbind(bounds[c(1, 2, 2, 1), 1], bounds[c(1, 1, 2, 2), 2])
 }
 
-# A grid of zones, each with enough photons to fix its own background spectrum.
-spectral_zones <- function(geometry, model) {
-  wanted <- if (model == "per_source") min(nrow(geometry$position) / 600, 64) else 1
+# Zones with enough photons each to fix their own background spectrum: a grid or, for a pointed
+# Cherenkov run, whose energy threshold climbs steeply with the offset, rings.
+spectral_zones <- function(events, geometry, model) {
+  wanted <- if (model == "per_source") min(nrow(events) / 600, 64) else 1
+  instrument <- attr(events, "instrument")
+  pointed <- identical(instrument$telescope, "GADF") && !is.null(instrument$pointing)
+  if (pointed && attr(events, "frame") != "plane") {
+    count <- as.integer(ceiling(wanted))
+    place <- rank(offsets_for("background", events, NULL), ties.method = "first") / nrow(events)
+    return(list(count = count, zone = pmin(as.integer(ceiling(place * count)), count), rings = TRUE))
+  }
   across <- pmax(round(sqrt(wanted * geometry$sides / rev(geometry$sides))), 1)
   cell <- function(axis) {
     share <- (geometry$position[, axis] - geometry$bounds[1, axis]) / geometry$sides[axis]
     pmin(pmax(floor(share * across[axis]), 0), across[axis] - 1)
   }
-  list(count = as.integer(prod(across)), zone = as.integer(1 + cell(1) + across[1] * cell(2)))
+  list(
+    count = as.integer(prod(across)), zone = as.integer(1 + cell(1) + across[1] * cell(2)),
+    rings = FALSE
+  )
 }

@@ -82,7 +82,7 @@ BackgroundSpectrum background_spectrum_from(const Rcpp::List& list, std::size_t 
   spectrum.shapes = {get<std::vector<double>>(list, "tilt"),
                      get<std::vector<double>>(list, "bend")};
   spectrum.shape_sd = get_array<double, 2>(list, "shape_sd");
-  require(spectrum.base.size() == bins && spectrum.shapes[0].size() == bins &&
+  require(spectrum.base.size() == bins * spectrum.zones && spectrum.shapes[0].size() == bins &&
           spectrum.shapes[1].size() == bins);
   return spectrum;
 }

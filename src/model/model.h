@@ -46,10 +46,10 @@ struct Response {
   std::vector<std::vector<float>> dispersions;  // each [true energy][bin]; none: no dispersion
 };
 
-// Each zone of the window tilts and bends one common background spectrum.
+// Each zone of the window tilts and bends a fixed background spectrum.
 struct BackgroundSpectrum {
   int zones = 1;
-  std::vector<double> base;                   // per energy bin
+  std::vector<double> base;  // [zone][energy bin]
   std::array<std::vector<double>, 2> shapes;  // per energy bin: the tilt and the bend
   std::array<double, 2> shape_sd{};
 };

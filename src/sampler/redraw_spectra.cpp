@@ -38,7 +38,7 @@ void redraw_pareto_shapes(const Model& model, State& state, Rng& rng) {
 
 void redraw_zone_shapes(const Model& model, State& state, Rng& rng) {
   const BackgroundSpectrum& spectrum = model.background_spectrum;
-  const std::size_t bins = spectrum.base.size();
+  const std::size_t bins = model.response.bins;
   std::vector<int> counts(spectrum.zones * bins);
   for (std::size_t i = 0; i < state.labels.size(); ++i)
     counts[model.zone_bin[i]] += static_cast<int>(state.labels[i] < 0);
@@ -47,14 +47,14 @@ void redraw_zone_shapes(const Model& model, State& state, Rng& rng) {
     const int* row = &counts[zone * bins];
     const double photons = std::accumulate(row, row + bins, 0.0);
     std::array<double, 2>& shape = state.spectra.zone_shapes[zone];
-    double total = zone_spectrum(spectrum, shape, workspace.data());
+    double total = zone_spectrum(spectrum, zone, shape, workspace.data());
     for (int term = 0; term < 2; ++term) {
       const double statistic =
           std::inner_product(row, row + bins, spectrum.shapes[term].begin(), 0.0);
       const double precision = 1 / (spectrum.shape_sd[term] * spectrum.shape_sd[term]);
       std::array<double, 2> proposal = shape;
       proposal[term] += 2.4 * rng.normal() / std::sqrt(photons + precision);
-      const double new_total = zone_spectrum(spectrum, proposal, workspace.data());
+      const double new_total = zone_spectrum(spectrum, zone, proposal, workspace.data());
       const double log_ratio = (proposal[term] - shape[term]) *
                                    (statistic - precision * (proposal[term] + shape[term]) / 2) -
                                photons * std::log(new_total / total);

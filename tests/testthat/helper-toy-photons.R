@@ -76,8 +76,9 @@ source_photons <- function(field, source, shape, n) {
   own_spectrum <- field$model == "per_source"
   given <- if (!own_spectrum) toy_energies(field, shape, n)
   spectrum <- if (own_spectrum) measured_spectrum(field, source)
-  sigma <- sqrt(psf$variances * exp(2 * prior$psf_log_scale_sd * source[6]) + source[3]^2)
-  weights <- psf$weights %*% diag(exp(prior$psf_wing_sd * source[7] * psf$wing_scores))
+  adjust <- source[6:7] + source[6:7]^3 / 8
+  sigma <- sqrt(psf$variances * exp(2 * prior$psf_log_scale_sd * adjust[1]) + source[3]^2)
+  weights <- psf$weights %*% diag(exp(prior$psf_wing_sd * adjust[2] * psf$wing_scores))
   until_detected(n, function(rows) {
     count <- length(rows)
     energies <- if (own_spectrum) {

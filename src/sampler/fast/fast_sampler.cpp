@@ -57,7 +57,7 @@ void FastSampler::move_background(OpenState& open, Chain& chain, const std::atom
     step_size = std::clamp(step_size * std::exp(rate * (acceptance - kTargetAcceptance)),
                            kStepSizes.low, kStepSizes.high);
   });
-  const double extended = model_.prior.extended_share > 0 ? 0.5 + chain.tuning.extended_sources : 0;
+  const double extended = model_.prior.extended_share > 0 ? 0.5 + std::min(chain.tuning.extended_sources, 6.0) : 0;
   repeat(effort_.swaps * 2 * extended, rng, stop, [&] { swap_kind(open); });
   repeat(effort_.extended_walks * 8 * extended, rng, stop, [&] { walk_extended(open); });
   }

@@ -207,7 +207,6 @@ double PatchTrajectory::run(OpenState& open, double step_size, int steps, bool s
                            log_density(open, patches, intensity.background.data()) +
                            open.log_weight_prior(kBackground, gained) +
                            (settle ? kSettleSlack : start_energy - kinetic_energy());
-  if (knob("DBG",0)) std::fprintf(stderr,"%.3f:%.1f(%d) ", step_size, log_ratio, (int)patches.size());
   if (open.rng.accept(log_ratio)) {
     patches.swap(proposal);
     intensity.background.swap(background);
