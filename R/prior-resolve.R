@@ -18,8 +18,8 @@ resolve_prior <- function(prior, settings, photons, geometry, psf, call = caller
     min_share = if (settings$edges == "open") 0.02 else 0,
     index_mean = index[1], index_sd = index[2],
     curvature_median = 0.05, curvature_log_sd = 1.7,
-    psf_log_scale_sd = if (own_spectra) 0.05 else 0,
-    psf_wing_sd = if (own_spectra) 0.09 else 0,
+    psf_log_scale_sd = if (own_spectra) 0.06 else 0,
+    psf_wing_sd = if (own_spectra) 0.13 else 0,
     extended_share = if (settings$extended) 0.02 else 0,
     extent = c(1.3 * psf$core, max(0.7 * divide, 2 * psf$core))
   )

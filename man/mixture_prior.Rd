@@ -48,7 +48,7 @@ A fit's \verb{$prior} holds the values that were used.
 
 A \emph{beam} is the circle that holds 68\% of a point source's photons.
 \itemize{
-\item \code{alpha_source} is \verb{0.002 * sqrt(photons * beams in the window)}. That is proportional to the
+\item \code{alpha_source} is \verb{0.0025 * sqrt(photons * beams in the window)}. That is proportional to the
 area, so cropping a field leaves the prior density of sources about the same. It is how the
 number of detectable sources grows with depth and resolution when there are \code{1 / flux} of
 them above each flux.

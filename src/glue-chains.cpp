@@ -11,9 +11,10 @@ namespace photonmix::glue {
 namespace {
 
 Effort effort_from(const Rcpp::NumericVector& values) {
-  return {values["trajectories"],  values["patch_births"], values["patch_walks"],
-          values["source_births"], values["site_visits"],  values["source_walks"],
-          values["splits"],        values["shares"],       values["given_labels"], values["extended_walks"], values["swaps"]};
+  return {values["trajectories"],   values["patch_births"], values["patch_walks"],
+          values["source_births"],  values["site_visits"],  values["source_walks"],
+          values["splits"],         values["shares"],       values["given_labels"],
+          values["extended_walks"], values["swaps"]};
 }
 
 std::unique_ptr<Sampler> make_sampler(const Model& model, const Loops& loops,

@@ -72,14 +72,16 @@ double open_placement_log_density(const Knots& knots, Range range) {
   const double spread = mean_variance(variance, range);
   const double offset = spline_mean(knots) - range.centre();
   const double score = width_score(variance, range);
-  return -(score * score + offset * offset / spread + std::log(spread)) / 2 - std::log(2 * kPi * kLogWidthSd);
+  return -(score * score + offset * offset / spread + std::log(spread)) / 2 -
+         std::log(2 * kPi * kLogWidthSd);
 }
 
 // The four gaps are their sum times a Dirichlet draw, hence a further factor 1 / span^4.
 double open_knots_log_density(const Knots& knots, Range range) {
   double gaps = 1;
   for (int j = 1; j < 5; ++j) gaps *= knots[j] - knots[j - 1];
-  return open_placement_log_density(knots, range) + (kGapShape - 1) * std::log(gaps) - 4 * kGapShape * std::log(knots[4] - knots[0]);
+  return open_placement_log_density(knots, range) + (kGapShape - 1) * std::log(gaps) -
+         4 * kGapShape * std::log(knots[4] - knots[0]);
 }
 
 Knots open_knots_gradient(const Knots& knots, Range range) {
@@ -87,12 +89,13 @@ Knots open_knots_gradient(const Knots& knots, Range range) {
   const double spread = mean_variance(variance, range);
   const double mean = spline_mean(knots);
   const double pull = (mean - range.centre()) / spread;
-  const double by_variance = (pull * pull - 1 / spread) / 2 -
-                             width_score(variance, range) / (2 * kLogWidthSd * variance);
+  const double by_variance =
+      (pull * pull - 1 / spread) / 2 - width_score(variance, range) / (2 * kLogWidthSd * variance);
   Knots gradient;
   for (int j = 0; j < 5; ++j) gradient[j] = by_variance * (knots[j] - mean) / 15 - pull / 5;
   for (int j = 1; j < 5; ++j) {
-    const double push = (kGapShape - 1) / (knots[j] - knots[j - 1]) - 4 * kGapShape / (knots[4] - knots[0]);
+    const double push =
+        (kGapShape - 1) / (knots[j] - knots[j - 1]) - 4 * kGapShape / (knots[4] - knots[0]);
     gradient[j] += push;
     gradient[j - 1] -= push;
   }

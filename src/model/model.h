@@ -28,7 +28,7 @@ struct PsfLadder {
   std::vector<int> class_bin;
   std::vector<float> class_share;  // of its energy bin's photons
   double reach = 0;                // the PSF is cut here and renormalised
-  double core_reach = 0;  // holds 90% of the mean PSF
+  double core_reach = 0;           // holds 90% of the mean PSF
   double core = 0;                 // sigma of a Gaussian as sharp as the mean PSF
 
   int classes() const { return static_cast<int>(class_bin.size()); }
@@ -49,7 +49,7 @@ struct Response {
 // Each zone of the window tilts and bends a fixed background spectrum.
 struct BackgroundSpectrum {
   int zones = 1;
-  std::vector<double> base;  // [zone][energy bin]
+  std::vector<double> base;                   // [zone][energy bin]
   std::array<std::vector<double>, 2> shapes;  // per energy bin: the tilt and the bend
   std::array<double, 2> shape_sd{};
 };

@@ -51,7 +51,8 @@ int draw_until_allowed(const Model& model, Rng& rng, Patch& patch) {
   for (int tries = 1; tries <= kMaxDraws; ++tries) {
     for (int axis = 0; axis < 2; ++axis) {
       const Range range = model.window.range(axis);
-      patch[axis] = model.open_edges ? draw_open_knots(range, rng) : draw_paper_knots(range, model.prior.min_width[axis], rng);
+      patch[axis] = model.open_edges ? draw_open_knots(range, rng)
+                                     : draw_paper_knots(range, model.prior.min_width[axis], rng);
     }
     if (patch_allowed(model, patch, PatchKernel(model, patch).mass)) return tries;
   }

@@ -114,17 +114,17 @@ double source_log_prior(const Model& model, const Source& source) {
   return sum;
 }
 
-SourceKernel::SourceKernel(const Model& model, const Source& source)
-    : rungs(model.psf.rungs) {
+SourceKernel::SourceKernel(const Model& model, const Source& source) : rungs(model.psf.rungs) {
   const PsfLadder& psf = model.psf;
   move_to(model, source.position);
   const double blur = source.extent * source.extent;
-  reach = static_cast<float>(std::sqrt(psf.reach * psf.reach +
-                                       kExtentReach * kExtentReach * blur));
+  reach = static_cast<float>(std::sqrt(psf.reach * psf.reach + kExtentReach * kExtentReach * blur));
 
-  core_reach = std::min(reach, static_cast<float>(std::sqrt(psf.core_reach * psf.core_reach - 2 * std::log(1 - kCoreShare) * blur)));
+  core_reach = std::min(reach, static_cast<float>(std::sqrt(psf.core_reach * psf.core_reach -
+                                                            2 * std::log(1 - kCoreShare) * blur)));
 
-  const double stretch = std::exp(2 * model.prior.psf_log_scale_sd * heavy_tailed(source.psf_scale_score));
+  const double stretch =
+      std::exp(2 * model.prior.psf_log_scale_sd * heavy_tailed(source.psf_scale_score));
   Rungs variances{};
   for (int m = 0; m < rungs; ++m) variances[m] = psf.variances[m] * stretch + blur;
   const Rungs masses = model.open_edges
@@ -135,8 +135,8 @@ SourceKernel::SourceKernel(const Model& model, const Source& source)
   Values<kMaxPsfClasses> total = Values<kMaxPsfClasses>::Zero(psf.classes());
   Values<kMaxPsfClasses> inside = Values<kMaxPsfClasses>::Constant(psf.classes(), kMassFloor);
   for (int m = 0; m < rungs; ++m) {
-    const float wing = std::exp(
-        static_cast<float>(model.prior.psf_wing_sd * heavy_tailed(source.psf_wing_score) * psf.wing_scores[m]));
+    const float wing = std::exp(static_cast<float>(
+        model.prior.psf_wing_sd * heavy_tailed(source.psf_wing_score) * psf.wing_scores[m]));
     half_precision[m] = static_cast<float>(0.5 / variances[m]);
     height[m] = wing * half_precision[m] / static_cast<float>(kPi);
     total += wing * weights.col(m).array();

@@ -29,7 +29,8 @@ void zone_gains(const Model& model, const Spectra& spectra, std::vector<float>& 
   std::vector<double> table(spectra.zone_shapes.size() * bins);
   for (std::size_t zone = 0; zone < spectra.zone_shapes.size(); ++zone) {
     double* row = &table[zone * bins];
-    const double total = zone_spectrum(model.background_spectrum, zone, spectra.zone_shapes[zone], row);
+    const double total =
+        zone_spectrum(model.background_spectrum, zone, spectra.zone_shapes[zone], row);
     for (std::size_t bin = 0; bin < bins; ++bin) row[bin] /= total;
   }
   for (int i = 0; i < model.photons.count; ++i)
@@ -42,8 +43,8 @@ double pareto_scale(const Model& model, double shape) {
   return model.open_edges ? shape / -std::expm1(-shape * model.log_energy_span) : shape;
 }
 
-double zone_spectrum(const BackgroundSpectrum& spectrum, std::size_t zone, std::array<double, 2> shape,
-                     double* bins) {
+double zone_spectrum(const BackgroundSpectrum& spectrum, std::size_t zone,
+                     std::array<double, 2> shape, double* bins) {
   double total = 0;
   const std::size_t count = spectrum.shapes[0].size();
   for (std::size_t bin = 0; bin < count; ++bin) {

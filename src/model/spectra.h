@@ -18,7 +18,8 @@ struct Spectra {
 double pareto_scale(const Model& model, double shape);
 
 // A zone's unnormalised probability of each energy bin; returns their sum.
-double zone_spectrum(const BackgroundSpectrum& spectrum, std::size_t zone, std::array<double, 2> shape, double* bins);
+double zone_spectrum(const BackgroundSpectrum& spectrum, std::size_t zone,
+                     std::array<double, 2> shape, double* bins);
 
 // A photon's density is sum(weight * source kernel) + gain * sum(weight * patch kernel), times a
 // factor that no cluster changes. Fills in the gains, and returns the sum of that factor's logs.

@@ -48,7 +48,8 @@ void Intensity::find(const PatchKernel& kernel, Spans& spans) const {
 const Spans& Intensity::add(const SourceKernel& kernel, double weight, const float* from,
                             float* to) {
   find(kernel, spans_);
-  loops_.add_source(kernel, kernel.reach, model_.photons, spans_, static_cast<float>(weight), from, to);
+  loops_.add_source(kernel, kernel.reach, model_.photons, spans_, static_cast<float>(weight), from,
+                    to);
   return spans_;
 }
 
@@ -102,7 +103,8 @@ void Intensity::widen_trial() {
 
 double Intensity::trial_change() const {
   const bool of_sources = trial_process_ == kSources;
-  return loops_.log_sum(trial_spans_, gain.data(), (of_sources ? background : scratch).data(), (of_sources ? scratch : sources).data()) -
+  return loops_.log_sum(trial_spans_, gain.data(), (of_sources ? background : scratch).data(),
+                        (of_sources ? scratch : sources).data()) -
          loops_.log_sum(trial_spans_, gain.data(), background.data(), sources.data());
 }
 
@@ -142,7 +144,8 @@ double Intensity::core_trial(ClusterList<SourceCluster> removed, ClusterList<Sou
   const float* from = sources.data();
   double gained = 0;
   const auto apply = [&](const SourceKernel& kernel, double weight) {
-    loops_.add_source(kernel, single ? kernel.core_reach : kernel.reach, model_.photons, trial_spans_, static_cast<float>(weight), from, scratch.data());
+    loops_.add_source(kernel, single ? kernel.core_reach : kernel.reach, model_.photons,
+                      trial_spans_, static_cast<float>(weight), from, scratch.data());
     from = scratch.data();
     gained += weight;
   };
@@ -155,7 +158,8 @@ double Intensity::core_trial(ClusterList<SourceCluster> removed, ClusterList<Sou
 template double Intensity::trial(ClusterList<SourceCluster>, ClusterList<SourceCluster>);
 template double Intensity::trial(ClusterList<PatchCluster>, ClusterList<PatchCluster>);
 
-double Intensity::joint_trial(const Change<SourceCluster>& of_sources, const Change<PatchCluster>& of_patches) {
+double Intensity::joint_trial(const Change<SourceCluster>& of_sources,
+                              const Change<PatchCluster>& of_patches) {
   const auto cover = [&](const auto& change) {
     for (const auto* cluster : {change.removed, change.added}) {
       if (cluster == nullptr) continue;
@@ -163,10 +167,13 @@ double Intensity::joint_trial(const Change<SourceCluster>& of_sources, const Cha
       widen_trial();
     }
   };
-  const auto apply = [&](const auto& change, const std::vector<float>& from, std::vector<float>& to) {
+  const auto apply = [&](const auto& change, const std::vector<float>& from,
+                         std::vector<float>& to) {
     copy_spans(trial_spans_, from, to);
-    if (change.removed != nullptr) add(change.removed->kernel, -change.removed->weight, to.data(), to.data());
-    if (change.added != nullptr) add(change.added->kernel, change.added->weight, to.data(), to.data());
+    if (change.removed != nullptr)
+      add(change.removed->kernel, -change.removed->weight, to.data(), to.data());
+    if (change.added != nullptr)
+      add(change.added->kernel, change.added->weight, to.data(), to.data());
   };
   trial_spans_.clear();
   cover(of_sources);

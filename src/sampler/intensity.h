@@ -22,7 +22,9 @@ struct Change {
   const C* removed = nullptr;
   const C* added = nullptr;
 
-  double gained() const { return (added != nullptr ? added->weight : 0) - (removed != nullptr ? removed->weight : 0); }
+  double gained() const {
+    return (added != nullptr ? added->weight : 0) - (removed != nullptr ? removed->weight : 0);
+  }
 };
 
 // Photon i has density gain[i] * background[i] + sources[i].
@@ -57,7 +59,8 @@ class Intensity {
   double core_trial(ClusterList<SourceCluster> removed, ClusterList<SourceCluster> added);
 
   // As trial(), for changes to both processes at once.
-  double joint_trial(const Change<SourceCluster>& of_sources, const Change<PatchCluster>& of_patches);
+  double joint_trial(const Change<SourceCluster>& of_sources,
+                     const Change<PatchCluster>& of_patches);
   void keep_joint_trial();
 
   std::vector<float> gain;
@@ -68,7 +71,9 @@ class Intensity {
  private:
   std::vector<float>& layer(Process process) { return process == kSources ? sources : background; }
   void find_near(Point at, double reach, Spans& spans) const;
-  void find(const SourceKernel& kernel, Spans& spans) const { find_near(kernel.position, kernel.reach, spans); }
+  void find(const SourceKernel& kernel, Spans& spans) const {
+    find_near(kernel.position, kernel.reach, spans);
+  }
   void find(const PatchKernel& kernel, Spans& spans) const;
 
   void widen_trial();

@@ -20,7 +20,8 @@ toy_field <- function(model, edges, extended = model == "per_source", responses 
     ),
     response = toy_response(responses),
     background_spectrum = list(
-      zones = if (own_spectra) 2L else 1L, base = c(0.4, 0.3, 0.2, 0.1), tilt = c(-1, 0, 1, 2),
+      zones = if (own_spectra) 2L else 1L, base = rep(c(0.4, 0.3, 0.2, 0.1), 1 + own_spectra),
+      tilt = c(-1, 0, 1, 2),
       bend = c(1, -1, -1, 1), shape_sd = c(0.6, 0.4)
     ),
     log_energy_span = 2,

@@ -65,7 +65,7 @@ patch_photons <- function(field, patch, spectra, n) {
   }
   spectrum <- field$background_spectrum
   shapes <- cbind(matrix(spectra[-(1:2)], ncol = 2, byrow = TRUE), 1)
-  by_zone <- exp(shapes %*% rbind(spectrum$tilt, spectrum$bend, log(spectrum$base)))
+  by_zone <- exp(shapes %*% rbind(spectrum$tilt, spectrum$bend, log(spectrum$base[1:4])))
   bin <- pick_by_row(by_zone[toy_zone(field, position[, 1]), , drop = FALSE])
   cbind(position, class_in_bin(field, bin), 0)
 }

@@ -13,22 +13,26 @@ constexpr double kDensityFloor = 1e-3;
 
 int node_count(const Model& model, int axis) {
   const double side = std::min(2.5 * std::pow(model.photons.count, 0.3), 96.0);
-  const double aspect = std::pow(model.window.range(axis).width() / model.window.range(1 - axis).width(), 0.25);
+  const double aspect =
+      std::pow(model.window.range(axis).width() / model.window.range(1 - axis).width(), 0.25);
   const auto count = static_cast<int>(side * std::clamp(aspect, 0.5, 2.0));
-  return axis == 0 ? round_up(std::max(count - 6, 1), kTileColumns) : round_up(std::max(count, 12), kTileRows);
+  return axis == 0 ? round_up(std::max(count - 6, 1), kTileColumns)
+                   : round_up(std::max(count, 12), kTileRows);
 }
 
 }  // namespace
 
 // Nodes are closer where photons are dense, since structure is sharper there.
-BackgroundGrid::Axis::Axis(const Model& model, int axis, int count) : range(model.window.range(axis)), lookup(kLookupSteps) {
+BackgroundGrid::Axis::Axis(const Model& model, int axis, int count)
+    : range(model.window.range(axis)), lookup(kLookupSteps) {
   const int photons = model.photons.count;
   std::vector<double> mass(kLookupSteps, 0.7 * photons / kLookupSteps);
   for (int step = 0; step < kLookupSteps; ++step) lookup[step] = step;
   // Blurred, so that a bright source does not draw the nodes to itself.
   constexpr int kBlur = kLookupSteps / 32;
   for (int i = 0; i < photons; ++i) {
-    mass[std::clamp(node_below(model.photons.plane[axis][i]) + i % kBlur - kBlur / 2, 0, kLookupSteps - 1)] += 1;
+    mass[std::clamp(node_below(model.photons.plane[axis][i]) + i % kBlur - kBlur / 2, 0,
+                    kLookupSteps - 1)] += 1;
   }
   // Closed edges take the density to zero, so the outer nodes stay inside them.
   const double inset = model.open_edges ? 0 : 0.3;
@@ -37,7 +41,8 @@ BackgroundGrid::Axis::Axis(const Model& model, int axis, int count) : range(mode
   for (int step = 0; step < kLookupSteps; below += mass[step++]) {
     lookup[step] = std::max(size() - 1, 0);
     while (size() < count && (size() + inset) * spacing <= below + mass[step] * (1 + 1e-6)) {
-      nodes.push_back(range.low + range.width() / kLookupSteps * (step + ((size() + inset) * spacing - below) / mass[step]));
+      nodes.push_back(range.low + range.width() / kLookupSteps *
+                                      (step + ((size() + inset) * spacing - below) / mass[step]));
     }
   }
   nodes.resize(count, range.high);
@@ -45,7 +50,8 @@ BackgroundGrid::Axis::Axis(const Model& model, int axis, int count) : range(mode
   for (int first = 0; first + 3 < count; ++first) {
     for (int j = 0; j < 4; ++j) {
       double product = 1;
-      for (int other = 0; other < 4; ++other) product *= other == j ? 1 : nodes[first + j] - nodes[first + other];
+      for (int other = 0; other < 4; ++other)
+        product *= other == j ? 1 : nodes[first + j] - nodes[first + other];
       norms[first][j] = static_cast<float>(1 / product);
     }
   }
@@ -54,7 +60,8 @@ BackgroundGrid::Axis::Axis(const Model& model, int axis, int count) : range(mode
 }
 
 int BackgroundGrid::Axis::node_below(double x) const {
-  return lookup[static_cast<int>(std::clamp((x - range.low) / range.width() * kLookupSteps, 0.0, kLookupSteps - 1.0))];
+  return lookup[static_cast<int>(
+      std::clamp((x - range.low) / range.width() * kLookupSteps, 0.0, kLookupSteps - 1.0))];
 }
 
 int BackgroundGrid::Axis::stencil(double x, Stencil& weights) const {
@@ -70,7 +77,8 @@ int BackgroundGrid::Axis::stencil(double x, Stencil& weights) const {
 std::vector<double> BackgroundGrid::Axis::integrals(double end) const {
   std::vector<double> sums(nodes.size());
   for (int next = 0; next <= size(); ++next) {
-    const Range part{next == 0 ? range.low : nodes[next - 1], std::min(end, next == size() ? range.high : nodes[next])};
+    const Range part{next == 0 ? range.low : nodes[next - 1],
+                     std::min(end, next == size() ? range.high : nodes[next])};
     if (part.width() <= 0) continue;
     for (const double side : {-1, 1}) {
       Stencil weights;
@@ -91,7 +99,8 @@ void BackgroundGrid::measure_areas() {
     for (std::size_t row = 0; row < above.size(); ++row) {
       if (above[row] == below[row]) continue;
       for (std::size_t column = 0; column < left.size(); ++column) {
-        areas_[row * left.size() + column] += static_cast<float>(left[column] * (above[row] - below[row]));
+        areas_[row * left.size() + column] +=
+            static_cast<float>(left[column] * (above[row] - below[row]));
       }
     }
     below = above;
@@ -99,7 +108,9 @@ void BackgroundGrid::measure_areas() {
 }
 
 BackgroundGrid::BackgroundGrid(const Model& model, const Loops& loops)
-    : model_(model), loops_(loops), axes_{Axis(model, 0, node_count(model, 0)), Axis(model, 1, node_count(model, 1))},
+    : model_(model),
+      loops_(loops),
+      axes_{Axis(model, 0, node_count(model, 0)), Axis(model, 1, node_count(model, 1))},
       all_counts_(axes_[0].nodes.size() * axes_[1].nodes.size()) {
   for (int i = 0; i < model.photons.count; ++i) spread(i, 1, all_counts_);
   measure_areas();
@@ -130,13 +141,16 @@ void BackgroundGrid::reset(const std::vector<float>& member, int patches) {
     float sum = 0;
     for (std::size_t column = 0; column < columns; ++column) {
       sum += counts_[row * columns + column];
-      cumulative_[(row + 1) * (columns + 1) + column + 1] = sum + cumulative_[row * (columns + 1) + column + 1];
+      cumulative_[(row + 1) * (columns + 1) + column + 1] =
+          sum + cumulative_[row * (columns + 1) + column + 1];
     }
   }
   shapes_.resize(patches);
   const std::size_t padded = round_up(patches, kTileColumns);
-  for (std::vector<float>* matrix : {&x_, &x_transposed_, &by_x_}) matrix->assign(padded * columns, 0);
-  for (std::vector<float>* matrix : {&y_, &scaled_y_transposed_, &by_y_transposed_}) matrix->assign(padded * rows, 0);
+  for (std::vector<float>* matrix : {&x_, &x_transposed_, &by_x_})
+    matrix->assign(padded * columns, 0);
+  for (std::vector<float>* matrix : {&y_, &scaled_y_transposed_, &by_y_transposed_})
+    matrix->assign(padded * rows, 0);
   ratio_.resize(rows * columns);
 }
 
@@ -147,7 +161,9 @@ double BackgroundGrid::photons_under(const Patch& patch) const {
     const double half = 1.8 * std::sqrt(spline_variance(patch[axis]));
     edges[axis] = {axes_[axis].node_below(mean - half), axes_[axis].node_below(mean + half) + 1};
   }
-  const auto corner = [&](int x, int y) { return cumulative_[edges[1][y] * (axes_[0].size() + 1) + edges[0][x]]; };
+  const auto corner = [&](int x, int y) {
+    return cumulative_[edges[1][y] * (axes_[0].size() + 1) + edges[0][x]];
+  };
   return std::max(0.0F, corner(1, 1) - corner(0, 1) - corner(1, 0) + corner(0, 0));
 }
 
@@ -160,25 +176,29 @@ double BackgroundGrid::place(int k, const Patch& patch) {
     const Knots& knots = patch[axis];
     Knots& coefficients = shape.coefficients[axis];
     const double a = knots[0], b = knots[1], c = knots[2], d = knots[3], e = knots[4];
-    coefficients = {(a - b) * (a - c) * (a - d) * (a - e), (b - a) * (b - c) * (b - d) * (b - e), (c - a) * (c - b) * (c - d) * (c - e),
-                    (d - a) * (d - b) * (d - c) * (d - e), (e - a) * (e - b) * (e - c) * (e - d)};
+    coefficients = {(a - b) * (a - c) * (a - d) * (a - e), (b - a) * (b - c) * (b - d) * (b - e),
+                    (c - a) * (c - b) * (c - d) * (c - e), (d - a) * (d - b) * (d - c) * (d - e),
+                    (e - a) * (e - b) * (e - c) * (e - d)};
     for (double& coefficient : coefficients) coefficient = 1 / coefficient;
     const Axis& along = axes_[axis];
     loops_.power_sums(knots, coefficients, 3, along.nodes, values_.data());
     float* row = &(axis == 0 ? x_ : y_)[k * along.nodes.size()];
-    for (int node = 0; node < along.size(); ++node) row[node] = static_cast<float>(4 * std::abs(values_[node]));
+    for (int node = 0; node < along.size(); ++node)
+      row[node] = static_cast<float>(4 * std::abs(values_[node]));
     shape.survival[axis].resize(along.steps.size());
     loops_.power_sums(knots, coefficients, 4, along.steps, shape.survival[axis].data());
   }
   if (!model_.open_edges) return 1;
   const auto& [x, y] = shape.survival;
   shape.mass = 0;
-  for (std::size_t step = 0; step < model_.window.staircase().x.size(); ++step) shape.mass += x[step] * (y[step + 1] - y[step]);
+  for (std::size_t step = 0; step < model_.window.staircase().x.size(); ++step)
+    shape.mass += x[step] * (y[step + 1] - y[step]);
   return shape.mass;
 }
 
 // Of the sum over the points `at` of values_ times the divided difference of that power.
-Knots BackgroundGrid::knot_gradient(const Shape& shape, int axis, int power, const std::vector<double>& at) const {
+Knots BackgroundGrid::knot_gradient(const Shape& shape, int axis, int power,
+                                    const std::vector<double>& at) const {
   const Knots& knots = shape.knots[axis];
   Knots gradient;
   Knots moments;
@@ -212,23 +232,28 @@ Knots BackgroundGrid::mass_gradient(const Shape& shape, int axis) {
   return knot_gradient(shape, axis, 4, axes_[axis].steps);
 }
 
-void BackgroundGrid::gradient(const std::vector<double>& weights, int moving, std::vector<double>& by_weight, std::vector<Patch>& by_knot) {
+void BackgroundGrid::gradient(const std::vector<double>& weights, int moving,
+                              std::vector<double>& by_weight, std::vector<Patch>& by_knot) {
   const int patches = static_cast<int>(shapes_.size());
   const int columns = axes_[0].size();
   const int rows = axes_[1].size();
   const int stride = round_up(moving, kTileColumns);
   for (int k = 0; k < patches; ++k) {
     const auto amplitude = static_cast<float>(weights[k] / shapes_[k].mass);
-    for (int row = 0; row < rows; ++row) scaled_y_transposed_[row * patches + k] = amplitude * y_[k * rows + row];
+    for (int row = 0; row < rows; ++row)
+      scaled_y_transposed_[row * patches + k] = amplitude * y_[k * rows + row];
   }
   for (int column = 0; column < columns; ++column) {
     for (int k = 0; k < moving; ++k) x_transposed_[column * stride + k] = x_[k * columns + column];
   }
-  const auto floor = static_cast<float>(kDensityFloor * (1 + cumulative_.back()) / model_.window.area());
+  const auto floor =
+      static_cast<float>(kDensityFloor * (1 + cumulative_.back()) / model_.window.area());
   loops_.multiply(scaled_y_transposed_.data(), x_.data(), rows, patches, columns, ratio_.data());
   loops_.residuals(counts_.data(), areas_.data(), floor, rows * columns, ratio_.data());
-  loops_.multiply(y_.data(), ratio_.data(), round_up(moving, kTileRows), rows, columns, by_x_.data());
-  loops_.multiply(ratio_.data(), x_transposed_.data(), rows, columns, stride, by_y_transposed_.data());
+  loops_.multiply(y_.data(), ratio_.data(), round_up(moving, kTileRows), rows, columns,
+                  by_x_.data());
+  loops_.multiply(ratio_.data(), x_transposed_.data(), rows, columns, stride,
+                  by_y_transposed_.data());
 
   for (int k = 0; k < moving; ++k) {
     const Shape& shape = shapes_[k];
@@ -244,7 +269,8 @@ void BackgroundGrid::gradient(const std::vector<double>& weights, int moving, st
     for (int axis = 0; axis < 2; ++axis) {
       const Knots of_mass = mass_gradient(shape, axis);
       for (int j = 0; j < 5; ++j) {
-        by_knot[k][axis][j] = (4 * by_knot[k][axis][j] - by_weight[k] * of_mass[j]) * weights[k] / shape.mass;
+        by_knot[k][axis][j] =
+            (4 * by_knot[k][axis][j] - by_weight[k] * of_mass[j]) * weights[k] / shape.mass;
       }
     }
   }

@@ -47,7 +47,7 @@ void FastSampler::move_background(OpenState& open, Chain& chain, const std::atom
   Rng& rng = chain.rng;
   const double settled = chain.iteration - kSettling * tuning_sweeps_;
   double& step_size = chain.tuning.step_size;
-  
+
   repeat(effort_.trajectories, rng, stop, [&] {
     const double acceptance = trajectory_.run(open, step_size * std::exp(rng.uniform(-0.5, 0.3)),
                                               kLeapfrogSteps, settled < 0);
@@ -57,10 +57,11 @@ void FastSampler::move_background(OpenState& open, Chain& chain, const std::atom
     step_size = std::clamp(step_size * std::exp(rate * (acceptance - kTargetAcceptance)),
                            kStepSizes.low, kStepSizes.high);
   });
-  const double extended = model_.prior.extended_share > 0 ? 0.5 + std::min(chain.tuning.extended_sources, 6.0) : 0;
+  const double extended =
+      model_.prior.extended_share > 0 ? 0.5 + std::min(chain.tuning.extended_sources, 6.0) : 0;
   repeat(effort_.swaps * 2 * extended, rng, stop, [&] { swap_kind(open); });
   repeat(effort_.extended_walks * 8 * extended, rng, stop, [&] { walk_extended(open); });
-  }
+}
 
 void FastSampler::jump_patches(OpenState& open, const std::atomic<bool>& stop) const {
   Rng& rng = open.rng;

@@ -81,8 +81,10 @@ double OpenState::log_weight_prior(Process process, double gained) const {
   return power * std::log1p(std::max(gained / total_[process], -1 + 1e-15)) - gained;
 }
 
-bool OpenState::accept_jointly(const Change<SourceCluster>& of_sources, const Change<PatchCluster>& of_patches, double log_ratio) {
-  log_ratio += log_weight_prior(kSources, of_sources.gained()) + log_weight_prior(kBackground, of_patches.gained());
+bool OpenState::accept_jointly(const Change<SourceCluster>& of_sources,
+                               const Change<PatchCluster>& of_patches, double log_ratio) {
+  log_ratio += log_weight_prior(kSources, of_sources.gained()) +
+               log_weight_prior(kBackground, of_patches.gained());
   if (!rng.accept(intensity.joint_trial(of_sources, of_patches) + log_ratio)) return false;
   intensity.keep_joint_trial();
   add_weight(kSources, of_sources.gained());

@@ -48,7 +48,8 @@ class OpenState {
   }
 
   // The same for changes to both processes at once.
-  bool accept_jointly(const Change<SourceCluster>& of_sources, const Change<PatchCluster>& of_patches, double log_ratio);
+  bool accept_jointly(const Change<SourceCluster>& of_sources,
+                      const Change<PatchCluster>& of_patches, double log_ratio);
 
   template <class C>
   void replace_if_accepted(C& cluster, const C& proposal, double log_ratio) {

@@ -1,5 +1,5 @@
-// Moves on two close sources. A split either redraws the heir's extent or, as a bud from an extended
-// source, leaves it as it is.
+// Moves on two close sources. A split either redraws the heir's extent or, as a bud from an
+// extended source, leaves it as it is.
 #include <cmath>
 
 #include "sampler/fast/moves.h"
@@ -8,10 +8,10 @@ namespace photonmix {
 
 namespace {
 
-constexpr double kPairWeight = 4;                   // fainter sources take no part
-constexpr double kPairDistance = 10;                // in PSF cores
+constexpr double kPairWeight = 4;                         // fainter sources take no part
+constexpr double kPairDistance = 10;                      // in PSF cores
 constexpr std::array<double, 3> kOffsetSd{0.15, 1.2, 3};  // in PSF cores, equally likely
-constexpr double kBudShare = 0.35;  // the most that a bud takes
+constexpr double kBudShare = 0.35;                        // the most that a bud takes
 constexpr double kIndexSd = 0.5;
 constexpr double kMergedExtendedChance = 0.4;
 
@@ -27,10 +27,14 @@ bool eligible(const SourceCluster& source) { return source.weight > kPairWeight;
 
 // The sources that a split or merge may start from.
 std::vector<std::size_t> hosts(const OpenState& open, bool bud) {
-  return select(open.state.sources, [bud](const SourceCluster& s) { return eligible(s) && (!bud || s.value.extent > 0); });
+  return select(open.state.sources, [bud](const SourceCluster& s) {
+    return eligible(s) && (!bud || s.value.extent > 0);
+  });
 }
 
-double offset_unit(const Model& model, const Source& parent, bool bud) { return bud ? parent.extent * 0.7 : model.psf.core; }
+double offset_unit(const Model& model, const Source& parent, bool bud) {
+  return bud ? parent.extent * 0.7 : model.psf.core;
+}
 
 bool close_to(const Model& model, const SourceCluster& source, const SourceCluster& other) {
   const Point gap = offset(source, other);
@@ -59,8 +63,9 @@ double log_split_ratio(const Model& model, const SourceCluster& parent, const So
   const double unit = offset_unit(model, parent.value, bud);
   double offset_density = 0;
   for (const double sd : kOffsetSd) {
-    offset_density += std::exp(normal_log_density(gap.x, sd * unit) +
-                               normal_log_density(gap.y, sd * unit)) / kOffsetSd.size();
+    offset_density +=
+        std::exp(normal_log_density(gap.x, sd * unit) + normal_log_density(gap.y, sd * unit)) /
+        kOffsetSd.size();
   }
   double ratio = std::log(prior.alpha[kSources] / model.source_region.area() / offset_density *
                           parent.weight * parent.weight / (heir.weight * twin.weight));
@@ -116,13 +121,15 @@ void merge(OpenState& open, SourceCluster& heir, std::size_t choices, bool bud) 
   Source value = heir.value;
   value.position = moved(value.position, offset(heir, twin), twin.weight / weight);
   if (!bud) {
-    const bool extended = model.prior.extended_share > 0 && open.rng.uniform() < kMergedExtendedChance;
+    const bool extended =
+        model.prior.extended_share > 0 && open.rng.uniform() < kMergedExtendedChance;
     value.extent = extended ? draw_extent(model.prior, open.rng) : 0;
   }
   if (!allowed(model, value)) return;
   const SourceCluster parent(model, value, weight);
   const std::size_t new_choices = choices - static_cast<std::size_t>(!bud || twin.value.extent > 0);
-  const double log_ratio = log_count(choices * near.size()) - log_count(new_choices) - log_split_ratio(model, parent, heir, twin, bud);
+  const double log_ratio = log_count(choices * near.size()) - log_count(new_choices) -
+                           log_split_ratio(model, parent, heir, twin, bud);
   if (!open.accept<SourceCluster>({&heir, &twin}, {&parent}, log_ratio)) return;
   heir = parent;
   OpenState::remove(open.state.sources, other);
@@ -143,7 +150,8 @@ void share_weight(OpenState& open) {
   const Model& model = open.model;
   Rng& rng = open.rng;
   std::vector<SourceCluster>& sources = open.state.sources;
-  const std::vector<std::size_t> choices = hosts(open, model.prior.extended_share > 0 && rng.uniform() < 0.5);
+  const std::vector<std::size_t> choices =
+      hosts(open, model.prior.extended_share > 0 && rng.uniform() < 0.5);
   if (choices.empty()) return;
   SourceCluster& giver = sources[choices[rng.index(choices.size())]];
   const std::vector<std::size_t> near = neighbours(open, giver, giver);

@@ -22,7 +22,8 @@ constexpr double kSettleSlack = 15;
 // for a stretch, and for the three directions that change its shape.
 Knots precondition(Knots values, const std::array<double, 3>& steps) {
   const double shift = spline_mean(values) * (steps[0] - steps[2]);
-  const double stretch = (2 * (values[4] - values[0]) + values[3] - values[1]) / 10 * (steps[1] - steps[2]);
+  const double stretch =
+      (2 * (values[4] - values[0]) + values[3] - values[1]) / 10 * (steps[1] - steps[2]);
   for (int j = 0; j < 5; ++j) values[j] = values[j] * steps[2] + shift + (j - 2) * stretch;
   return values;
 }
@@ -40,11 +41,13 @@ void PatchTrajectory::prepare(OpenState& open) {
   for (int i = 0; i < model_.photons.count; ++i) {
     const float patches = intensity.gain[i] * intensity.background[i];
     const float total = patches + intensity.sources[i];
-    member_[i] = static_cast<float>(total == patches || static_cast<float>(open.rng.uniform()) * total < patches);
+    member_[i] = static_cast<float>(total == patches ||
+                                    static_cast<float>(open.rng.uniform()) * total < patches);
     nonmember_[i] = 1 - member_[i];
   }
   std::vector<PatchCluster>& patches = open.state.patches;
-  std::stable_partition(patches.begin(), patches.end(), [&](const PatchCluster& patch) { return patch.weight > least_weight_; });
+  std::stable_partition(patches.begin(), patches.end(),
+                        [&](const PatchCluster& patch) { return patch.weight > least_weight_; });
   const std::size_t count = patches.size();
   grid_.reset(member_, static_cast<int>(count));
   bodies_.resize(count);
@@ -77,8 +80,9 @@ void PatchTrajectory::launch(const std::vector<PatchCluster>& patches, Rng& rng)
     body.weight_step = 1 / std::sqrt(middle[0]);
     for (int axis = 0; axis < 2; ++axis) {
       const double variance = middle[axis + 1];
-      body.knot_steps[axis] = {std::sqrt(5 * variance / middle[0]), std::sqrt(15 * variance / middle[0]),
-                               std::sqrt(variance / (kShapeInformation * middle[0] + kShapePriorInformation))};
+      body.knot_steps[axis] = {
+          std::sqrt(5 * variance / middle[0]), std::sqrt(15 * variance / middle[0]),
+          std::sqrt(variance / (kShapeInformation * middle[0] + kShapePriorInformation))};
     }
     weights_[k] = patches[k].weight;
     moving_ += static_cast<int>(weights_[k] > least_weight_);

@@ -12,7 +12,10 @@ namespace photonmix {
 
 class PatchTrajectory {
  public:
-  PatchTrajectory(const Model& model, const Loops& loops) : model_(model), least_weight_(kLeastWeight + std::sqrt(model.photons.count) / 25), grid_(model, loops) {}
+  PatchTrajectory(const Model& model, const Loops& loops)
+      : model_(model),
+        least_weight_(kLeastWeight + std::sqrt(model.photons.count) / 25),
+        grid_(model, loops) {}
 
   // Returns the chance that the trajectory had of being accepted. With `settle` it is damped and
   // kept whenever it climbs, which finds the background quickly but is for early warm-up only.

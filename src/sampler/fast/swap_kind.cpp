@@ -20,7 +20,8 @@ constexpr double kLogExtentScale = 0.25;  // extents fall off exponentially from
 constexpr double kIndexSd = 0.7;
 
 bool compact(const Model& model, const Patch& patch) {
-  return spline_variance(patch[0]) * spline_variance(patch[1]) < std::pow(kCompactSize * model.prior.min_size, 4);
+  return spline_variance(patch[0]) * spline_variance(patch[1]) <
+         std::pow(kCompactSize * model.prior.min_size, 4);
 }
 
 double log_width(const Knots& knots) { return std::log(spline_variance(knots)) / 2; }
@@ -29,15 +30,18 @@ double log_width(const Knots& knots) { return std::log(spline_variance(knots)) /
 // the position and weight are the same both ways, and cancel.
 double log_patch_odds(const Model& model, const Patch& patch, const Source& source) {
   const Prior& prior = model.prior;
-  double odds = std::log(prior.alpha[kBackground] * model.source_region.area() * std::log(prior.extent.high / prior.extent.low) /
+  double odds = std::log(prior.alpha[kBackground] * model.source_region.area() *
+                         std::log(prior.extent.high / prior.extent.low) /
                          (prior.alpha[kSources] * prior.extended_share * kLogExtentScale)) +
                 std::log(source.extent / prior.extent.high) / kLogExtentScale;
   for (int axis = 0; axis < 2; ++axis) {
     odds += open_placement_log_density(patch[axis], model.window.range(axis)) -
-            normal_log_density(log_width(patch[axis]) - std::log(kMedianSize * prior.min_size), kLogWidthSd);
+            normal_log_density(log_width(patch[axis]) - std::log(kMedianSize * prior.min_size),
+                               kLogWidthSd);
   }
   if (model.kind == ModelKind::kPerSource) {
-    odds += normal_log_density(source.index - prior.index_mean, kIndexSd) - normal_log_density(source.index - prior.index_mean, prior.index_sd);
+    odds += normal_log_density(source.index - prior.index_mean, kIndexSd) -
+            normal_log_density(source.index - prior.index_mean, prior.index_sd);
   }
   return odds;
 }
@@ -45,10 +49,13 @@ double log_patch_odds(const Model& model, const Patch& patch, const Source& sour
 // `sign` is 1 when the patch replaces the source. The base measure is divided by the chance that a
 // free draw is allowed, which is unknown. The number of tries that a draw takes estimates its
 // inverse without bias, and a size-biased count serves the reverse move, so the test stays exact.
-bool accept_swap(OpenState& open, const SourceCluster& source, const PatchCluster& patch, double sign, double log_choices) {
+bool accept_swap(OpenState& open, const SourceCluster& source, const PatchCluster& patch,
+                 double sign, double log_choices) {
   int tries = draws_for_a_patch(open.model, open.rng);
   if (sign < 0) tries += draws_for_a_patch(open.model, open.rng) - 1;
-  const double log_ratio = sign * (log_patch_odds(open.model, patch.value, source.value) + std::log(tries)) + log_choices;
+  const double log_ratio =
+      sign * (log_patch_odds(open.model, patch.value, source.value) + std::log(tries)) +
+      log_choices;
   return sign > 0 ? open.accept_jointly({&source, nullptr}, {nullptr, &patch}, log_ratio)
                   : open.accept_jointly({nullptr, &source}, {&patch, nullptr}, log_ratio);
 }
@@ -61,9 +68,12 @@ void swap_kind(OpenState& open) {
   Rng& rng = open.rng;
   State& state = open.state;
   if (!model.open_edges || prior.min_size == 0 || prior.extended_share == 0) return;
-  const auto sources = select(state.sources, [](const SourceCluster& s) { return s.value.extent > 0; });
-  const auto patches = select(state.patches, [&](const PatchCluster& p) { return compact(model, p.value); });
-  const std::array<double, 2> offset{kOffsetSd * prior.min_size * rng.normal(), kOffsetSd * prior.min_size * rng.normal()};
+  const auto sources =
+      select(state.sources, [](const SourceCluster& s) { return s.value.extent > 0; });
+  const auto patches =
+      select(state.patches, [&](const PatchCluster& p) { return compact(model, p.value); });
+  const std::array<double, 2> offset{kOffsetSd * prior.min_size * rng.normal(),
+                                     kOffsetSd * prior.min_size * rng.normal()};
   const double gain = std::exp(kLogWeightGain + kLogWeightSd * rng.normal());
 
   if (rng.uniform() < 0.5) {
@@ -77,20 +87,29 @@ void swap_kind(OpenState& open) {
       value[axis] = draw_open_knots_at(centre[axis] + offset[axis], width, rng);
     }
     const PatchCluster patch(model, value, source.weight * gain);
-    if (patch.weight <= kLeastWeight || !compact(model, value) || !patch_allowed(model, value, patch.kernel.mass)) return;
-    if (!accept_swap(open, source, patch, 1, log_count(sources.size()) - log_count(patches.size() + 1))) return;
+    if (patch.weight <= kLeastWeight || !compact(model, value) ||
+        !patch_allowed(model, value, patch.kernel.mass))
+      return;
+    if (!accept_swap(open, source, patch, 1,
+                     log_count(sources.size()) - log_count(patches.size() + 1)))
+      return;
     OpenState::remove(state.sources, chosen);
     state.patches.push_back(patch);
   } else if (!patches.empty()) {
     const std::size_t chosen = patches[rng.index(patches.size())];
     const PatchCluster& patch = state.patches[chosen];
     Source value = draw_source(model, rng);
-    value.position = {spline_mean(patch.value[0]) - offset[0], spline_mean(patch.value[1]) - offset[1]};
+    value.position = {spline_mean(patch.value[0]) - offset[0],
+                      spline_mean(patch.value[1]) - offset[1]};
     value.extent = prior.extent.high * std::exp(-kLogExtentScale * rng.exponential());
-    if (model.kind == ModelKind::kPerSource) value.index = prior.index_mean + kIndexSd * rng.normal();
-    if (patch.weight / gain <= kLeastWeight || !std::isfinite(source_log_prior(model, value))) return;
+    if (model.kind == ModelKind::kPerSource)
+      value.index = prior.index_mean + kIndexSd * rng.normal();
+    if (patch.weight / gain <= kLeastWeight || !std::isfinite(source_log_prior(model, value)))
+      return;
     const SourceCluster source(model, value, patch.weight / gain);
-    if (!accept_swap(open, source, patch, -1, log_count(patches.size()) - log_count(sources.size() + 1))) return;
+    if (!accept_swap(open, source, patch, -1,
+                     log_count(patches.size()) - log_count(sources.size() + 1)))
+      return;
     OpenState::remove(state.patches, chosen);
     state.sources.push_back(source);
   }

@@ -52,7 +52,8 @@ bool competes(const Patch& patch, const Source& source, double largest_extent) {
   const std::array<double, 2> variance{spline_variance(patch[0]), spline_variance(patch[1])};
   const double dx = spline_mean(patch[0]) - source.position.x;
   const double dy = spline_mean(patch[1]) - source.position.y;
-  return variance[0] * variance[1] < std::pow(kRivalSize * largest_extent, 4) && dx * dx / variance[0] + dy * dy / variance[1] < 6;
+  return variance[0] * variance[1] < std::pow(kRivalSize * largest_extent, 4) &&
+         dx * dx / variance[0] + dy * dy / variance[1] < 6;
 }
 
 // Resizes the source at a rival patch's expense: the patch loses weight, and is scaled away from
@@ -66,21 +67,27 @@ void trade(OpenState& open, SourceCluster& source, PatchCluster& rival) {
   const double factor = weight_factor(model, source.value.extent, value.extent, rng);
   const double weight = source.weight * factor * std::exp(0.4 * size * rng.normal());
   const double rival_weight = rival.weight - rng.uniform(0.8, 1.8) * (weight - source.weight);
-  if (weight <= kWalkedWeight || rival_weight <= kLeastWeight || !std::isfinite(source_log_prior(model, value))) return;
+  if (weight <= kWalkedWeight || rival_weight <= kLeastWeight ||
+      !std::isfinite(source_log_prior(model, value)))
+    return;
   const double push = std::pow(rival.weight / rival_weight, rng.uniform(0.4, 1));
   const double stretch = std::pow(rival.weight / rival_weight, rng.uniform(0, 0.3));
   const std::array<double, 2> centre{value.position.x, value.position.y};
   Patch knots = rival.value;
   for (int axis = 0; axis < 2; ++axis) {
     const double mean = spline_mean(knots[axis]);
-    for (double& knot : knots[axis]) knot = centre[axis] + push * (mean - centre[axis]) + stretch * (knot - mean);
+    for (double& knot : knots[axis])
+      knot = centre[axis] + push * (mean - centre[axis]) + stretch * (knot - mean);
   }
   const PatchCluster patch(model, knots, rival_weight);
-  if (!competes(knots, value, model.prior.extent.high) || !patch_allowed(model, knots, patch.kernel.mass)) return;
+  if (!competes(knots, value, model.prior.extent.high) ||
+      !patch_allowed(model, knots, patch.kernel.mass))
+    return;
   const SourceCluster resized(model, value, weight);
   // Each axis has one mean and four other dimensions.
   const double log_jacobian = 2 * std::log(push) + 8 * std::log(stretch);
-  const double log_ratio = patch_log_prior(model, knots) - patch_log_prior(model, rival.value) + std::log(rival.weight / rival_weight) + log_jacobian;
+  const double log_ratio = patch_log_prior(model, knots) - patch_log_prior(model, rival.value) +
+                           std::log(rival.weight / rival_weight) + log_jacobian;
   if (!open.accept_jointly({&source, &resized}, {&rival, &patch}, log_ratio)) return;
   source = resized;
   rival = patch;
@@ -122,7 +129,9 @@ void walk_sources(OpenState& open) {
 
 void walk_extended(OpenState& open) {
   std::vector<SourceCluster>& sources = open.state.sources;
-  const auto choices = select(sources, [](const SourceCluster& s) { return s.weight > kWalkedWeight && s.value.extent > 0; });
+  const auto choices = select(sources, [](const SourceCluster& s) {
+    return s.weight > kWalkedWeight && s.value.extent > 0;
+  });
   if (choices.empty()) return;
   SourceCluster& source = sources[choices[open.rng.index(choices.size())]];
   const double kind = open.rng.uniform();
@@ -133,7 +142,8 @@ void walk_extended(OpenState& open) {
   const auto rivals = select(open.state.patches, [&](const PatchCluster& patch) {
     return competes(patch.value, source.value, open.model.prior.extent.high);
   });
-  if (!rivals.empty()) trade(open, source, open.state.patches[rivals[open.rng.index(rivals.size())]]);
+  if (!rivals.empty())
+    trade(open, source, open.state.patches[rivals[open.rng.index(rivals.size())]]);
 }
 
 }  // namespace photonmix
