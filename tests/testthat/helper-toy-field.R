@@ -48,8 +48,8 @@ toy_response <- function(responses) {
   list(
     log_energy = true, flux_weights = rep(0.6, 6), bin_log_energy = measured, nodes = c(3L, 2L),
     exposure = exp(true %o% c(-0.5, 1, 2, -2, -0.5, 0.5)),
-    node_dispersion = c(0L, 0L, 1L, 1L, 0L, 1L),
-    dispersions = list(blur(0.4, 0.3), blur(-0.3, 0.6))
+    node_dispersion = c(0L, 1L, 1L, 0L, 0L, 1L),
+    dispersions = list(blur(0.9, 0.5), blur(-0.9, 0.7))
   )
 }
 

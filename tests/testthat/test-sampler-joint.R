@@ -32,6 +32,17 @@ for (move in names(default_effort)) {
   })
 }
 
+test_that("the moves on pairs keep the joint distribution where bright sources overlap", {
+  skip_on_cran()
+  withr::local_seed(5)
+  crowded <- fields[["per source, closed"]]
+  crowded$source_region <- 0.2 * crowded$source_region
+  cases <- toy_cases(crowded, 500, n = 80)
+  for (move in c("splits", "shares")) {
+    expect_scores_pass(joint_scores(cases, toy_step(crowded, "fast", 2L, 10 * only_move(move))))
+  }
+})
+
 test_that("the joint-distribution test notices a sampler that has the model wrong", {
   skip_on_cran()
   withr::local_seed(4)
@@ -43,5 +54,7 @@ test_that("the joint-distribution test notices a sampler that has the model wron
   expect_scores_fail(told(published, "fast", prior = list(alpha_background = 1.2)))
   expect_scores_fail(told(fullest, "gibbs", prior = list(extended_share = 0.6)))
   expect_scores_fail(told(fullest, "fast", prior = list(psf_log_scale_sd = 0.9)))
-  expect_scores_fail(told(fullest, "fast", response = list(exposure = matrix(1, 6, 6))))
+  upside_down <- 1 / fields[[fullest]]$response$exposure
+  expect_scores_fail(told(fullest, "fast", response = list(exposure = upside_down)))
+  expect_scores_fail(told(fullest, "gibbs", response = list(node_dispersion = integer(6))))
 })
