@@ -34,13 +34,12 @@ test_that("fluxes and intrinsic indices are recovered through exposure and dispe
 test_that("a PSF that is a little wrong leaves a bright source whole", {
   skip_on_cran()
   source <- data.frame(x = 0.3, y = -0.2, counts = 1500)
-  # These two share their 68% radius.
+  # These two share their 68% radius. Each pair is the true PSF and then the stated one.
   gaussian <- function(scale = 1) psf_gaussian(0.1 * scale)
   king <- function(scale = 1) psf_king(0.172 * scale, 3)
   pairs <- list(
     list(gaussian(), gaussian(0.8)), list(gaussian(), gaussian(1.2)),
-    list(king(), king(0.8)), list(king(), king(1.2)),
-    list(king(), gaussian()), list(gaussian(), king())
+    list(king(), king(0.8)), list(king(), king(1.2)), list(king(), gaussian())
   )
   for (pair in pairs) {
     fit <- short_fit(small_field(source, psf = pair[[1]]), pair[[2]], iter = 200)

@@ -50,6 +50,11 @@ test_that("a matrix, a data frame and a FITS cube all give the width of a ridge"
   expect_within(quick_tuning(path, events)[["y"]], 0.4, 0.3)
 })
 
+test_that("Fermi's diffuse model is narrower across the Galactic plane than along it", {
+  widths <- quick_tuning(shared_data("gc", "binned", "diffuse.fits.gz"), photons = 3000)
+  expect_lt(widths[["y"]], 0.75 * widths[["x"]])
+})
+
 test_that("a FITS map's pixels have their true areas", {
   header <- list(
     CTYPE1 = "RA---CAR", CRPIX1 = 1, CRVAL1 = 0, CDELT1 = -1,
