@@ -42,7 +42,7 @@ test_that("a PSF that is a little wrong leaves a bright source whole", {
     list(king(), king(0.8)), list(king(), king(1.2)), list(king(), gaussian())
   )
   for (pair in pairs) {
-    fit <- short_fit(small_field(source, psf = pair[[1]]), pair[[2]], iter = 200)
+    fit <- short_fit(small_field(source, psf = pair[[1]]), pair[[2]], iter = 600)
     expect_sources(fit, source, 0.02)
   }
 })
