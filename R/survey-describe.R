@@ -47,6 +47,7 @@ describe_survey <- function(survey) {
 }
 
 #' @rdname survey_sky
+#' @order 2
 #' @param x A survey.
 #' @param n The most sources to print.
 #' @export

@@ -22,6 +22,8 @@
 #' warning, in `print()` and in `$tiles`. The other tiles are never lost.
 #'
 #' @param events Photons from [read_events()] or [as_events()].
+#' @param exposure From [read_exposure()], for fluxes. `NULL` takes the event file's own where it
+#'   has one, and `FALSE` none.
 #' @param dir A folder in which each tile is stored as it finishes. Repeating the call does only
 #'   what is missing. A folder made from other data or settings is refused.
 #' @param seed A whole number. The catalogue depends on it, but not on the workers, the order of
@@ -49,6 +51,7 @@
 #'   `$tiles` has a row for each tile: its cell (`x_min` to `y_max`, in the window's frame), its
 #'   `photons` and `area` with the rim, its `status` (`"converged"`, `"unconverged"`, `"failed"` or
 #'   `"empty"`), the `problem` if any, and the `attempts`, `iterations` and `seconds` it took.
+#' @order 1
 #' @export
 #' @examples
 #' events <- read_events(photonmix_example(), energy = c("10 GeV", "500 GeV"))
