@@ -38,7 +38,7 @@ instruction_set <- function() {
 advance_chains <- function(model, chains, settings, until, cores = 1L, report = function(done) NULL,
                            effort = default_effort) {
   run <- list(
-    sampler = settings$sampler, warmup = settings$warmup, tuning = settings$warmup,
+    sampler = settings$sampler, warmup = settings$warmup, 
     thin = settings$thin, until = until, cores = cores, effort = effort,
     instruction_set = instruction_set()
   )

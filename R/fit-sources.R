@@ -36,6 +36,7 @@
 #'   paper's choice: the background falls to zero at the edge, which can make false sources there.
 #' @param extended Whether a source may have a size. By default it may under `"per_source"` only.
 #' @param sampler `"fast"`, or `"gibbs"` for the paper's Algorithm 2. They have the same posterior.
+#'   Gibbs chains take their starting state from the fast sampler, in at most 100 warm-up sweeps.
 #' @param chains The number of chains. Each starts from its own random state.
 #' @param iter Iterations for each chain, warm-up included. `NULL` runs until convergence.
 #' @param warmup Iterations to discard. By default half of `iter`; without `iter`, 300 for the fast

@@ -46,7 +46,8 @@ paper's choice: the background falls to zero at the edge, which can make false s
 
 \item{extended}{Whether a source may have a size. By default it may under \code{"per_source"} only.}
 
-\item{sampler}{\code{"fast"}, or \code{"gibbs"} for the paper's Algorithm 2. They have the same posterior.}
+\item{sampler}{\code{"fast"}, or \code{"gibbs"} for the paper's Algorithm 2. They have the same posterior.
+Gibbs chains take their starting state from the fast sampler, in at most 100 warm-up sweeps.}
 
 \item{chains}{The number of chains. Each starts from its own random state.}
 

@@ -1,9 +1,11 @@
 // Advances a fit's chains.
+#include <algorithm>
 #include <memory>
 
 #include "glue-convert.h"
 #include "sampler/fast/fast_sampler.h"
 #include "sampler/gibbs/gibbs_sampler.h"
+#include "sampler/head_start.h"
 #include "sampler/threads.h"
 
 namespace photonmix::glue {
@@ -17,12 +19,18 @@ Effort effort_from(const Rcpp::NumericVector& values) {
           values["extended_walks"], values["swaps"]};
 }
 
+// The Gibbs sampler's head start is a tenth of the warm-up, up to this many sweeps.
+constexpr int kMostStartSweeps = 100;
+
 std::unique_ptr<Sampler> make_sampler(const Model& model, const Loops& loops,
                                       const Rcpp::List& run) {
-  if (Rcpp::as<std::string>(run["sampler"]) == "gibbs")
-    return std::make_unique<GibbsSampler>(model);
-  return std::make_unique<FastSampler>(model, loops, effort_from(run["effort"]),
-                                       Rcpp::as<int>(run["tuning"]));
+  const auto fast = [&](int tuning_sweeps) {
+    return std::make_unique<FastSampler>(model, loops, effort_from(run["effort"]), tuning_sweeps);
+  };
+  const int warmup = run["warmup"];
+  if (Rcpp::as<std::string>(run["sampler"]) == "fast") return fast(warmup);
+  const int sweeps = std::min(warmup / 10, kMostStartSweeps);
+  return std::make_unique<HeadStart>(fast(sweeps), sweeps, std::make_unique<GibbsSampler>(model));
 }
 
 }  // namespace

@@ -52,7 +52,8 @@ State start_state(const Model& model, Rng& rng) {
   state.spectra.zone_shapes.resize(model.background_spectrum.zones);
   state.patches.emplace_back(model, covering_patch(model));
   if (!patch_allowed(model, state.patches[0].value, state.patches[0].kernel.mass)) {
-    throw std::runtime_error("No background component fits the window. Lower `min_width`.");
+    throw std::runtime_error(
+        "No background component fits the window. Lower `min_width`, or use a less narrow window.");
   }
   const int count = model.photons.count;
   const auto wanted = static_cast<std::size_t>(std::min(30.0, std::sqrt(count) / 8));

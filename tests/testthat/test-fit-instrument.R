@@ -39,7 +39,8 @@ test_that("a PSF that is a little wrong leaves a bright source whole", {
   king <- function(scale = 1) psf_king(0.172 * scale, 3)
   pairs <- list(
     list(gaussian(), gaussian(0.8)), list(gaussian(), gaussian(1.2)),
-    list(king(), king(0.8)), list(king(), king(1.2)), list(king(), gaussian())
+    list(king(), king(0.8)), list(king(), king(1.2)), list(king(), gaussian()),
+    list(gaussian(), king())
   )
   for (pair in pairs) {
     fit <- short_fit(small_field(source, psf = pair[[1]]), pair[[2]], iter = 600)

@@ -53,13 +53,8 @@ test_that("the joint-distribution test notices a sampler that has the model wron
   expect_scores_fail(told(published, "gibbs", prior = list(shape_source = c(4, 3))))
   expect_scores_fail(told(published, "fast", prior = list(alpha_background = 1.2)))
   expect_scores_fail(told(fullest, "gibbs", prior = list(extended_share = 0.6)))
-<<<<<<< HEAD
   expect_scores_fail(told(fullest, "fast", prior = list(psf_log_scale_sd = 0.6)))
-  expect_scores_fail(told(fullest, "fast", response = list(exposure = matrix(1, 6, 6))))
-=======
-  expect_scores_fail(told(fullest, "fast", prior = list(psf_log_scale_sd = 0.9)))
   upside_down <- 1 / fields[[fullest]]$response$exposure
   expect_scores_fail(told(fullest, "fast", response = list(exposure = upside_down)))
   expect_scores_fail(told(fullest, "gibbs", response = list(node_dispersion = integer(6))))
->>>>>>> origin/main
 })

@@ -24,7 +24,8 @@ class BackgroundGrid {
   double place(int k, const Patch& patch);
   // Of the sum of log densities less the sum of weights, by the weights and knots of the first
   // `moving` patches. Taking both sums on the grid cancels most of its error.
-  void gradient(const std::vector<double>& weights, int moving, std::vector<double>& by_weight, std::vector<Patch>& by_knot);
+  void gradient(const std::vector<double>& weights, int moving, std::vector<double>& by_weight,
+                std::vector<Patch>& by_knot);
 
  private:
   using Stencil = std::array<float, 4>;
@@ -61,7 +62,7 @@ class BackgroundGrid {
   std::array<Axis, 2> axes_;
   std::vector<double> all_counts_;  // [y][x]: the interpolation weights of all photons
   std::vector<float> counts_;       // those of the members
-  std::vector<float> areas_;  // their integrals over the window
+  std::vector<float> areas_;        // their integrals over the window
   std::vector<float> cumulative_;   // [y + 1][x + 1]
   std::vector<Shape> shapes_;
   // Spline densities at the nodes, [patch][node] or transposed, and products of them.

@@ -17,6 +17,7 @@ constexpr double kMostDiffuseRounds = 3;
 constexpr Range kStepSizes{0.005, 0.6};
 // As shares of the tuning sweeps.
 constexpr double kSettling = 0.15;
+constexpr double kGathering = 0.25;
 constexpr std::array<double, 4> kSiteSearches{0.02, 0.15, 0.45, 0.85};
 
 // `times` may be fractional, and must not depend on anything that the move changes.
@@ -37,8 +38,10 @@ void FastSampler::sweep(Chain& chain, Intensity& intensity, const std::atomic<bo
     refresh_sites(open, chain);
     jump_sources(open, chain.tuning, stop);
   }
+  const bool early = chain.iteration < kGathering * tuning_sweeps_;
+  const bool gathered = early && model_.prior.psf_log_scale_sd > 0 && gather_bright_sources(open);
   open.close();
-  repeat(effort_.given_labels, chain.rng, stop,
+  repeat(effort_.given_labels * (gathered ? 2 : 1), chain.rng, stop,
          [&] { move_sources(model_, intensity.loops(), chain.state, chain.rng); });
   redraw_spectra(model_, chain.state, chain.rng);
 }

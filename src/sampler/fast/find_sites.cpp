@@ -1,6 +1,7 @@
 // A matched-filter search for the places where births are worth proposing.
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <unordered_set>
 
 #include "sampler/fast/moves.h"
@@ -34,6 +35,30 @@ double gain_of(OpenState& open, const SourceCluster& source) {
   return open.intensity.core_trial({}, {&source}) - source.weight;
 }
 
+// The most probable spectrum for a typical handful of the field's photons. A fixed guess would miss
+// sources whose photons fill only part of the energy range.
+void choose_spectrum(const Model& model, Source& source) {
+  constexpr double kHandful = 8;
+  std::vector<double> shares(model.psf.classes());
+  for (int i = 0; i < model.photons.count; ++i)
+    shares[model.photons.psf_class[i]] += kHandful / model.photons.count;
+  double best = -std::numeric_limits<double>::infinity();
+  Source trial = source;
+  for (int index_step = -6; index_step <= 6; ++index_step) {
+    for (int curvature_step = 0; curvature_step <= 5; ++curvature_step) {
+      trial.index = model.prior.index_mean + model.prior.index_sd * index_step / 3;
+      trial.curvature_score = curvature_step / 2.0;
+      const SourceKernel kernel(model, trial);
+      double score = source_log_prior(model, trial);
+      for (std::size_t c = 0; c < shares.size(); ++c)
+        score += shares[c] * std::log(kernel.class_factor[c] + 1e-30);
+      if (score <= best) continue;
+      best = score;
+      source = trial;
+    }
+  }
+}
+
 // Tries a barely detectable source at one photon of each cell of a grid, and keeps the peaks.
 std::vector<Candidate> scan(OpenState& open, double extent, std::size_t most) {
   const Model& model = open.model;
@@ -45,7 +70,7 @@ std::vector<Candidate> scan(OpenState& open, double extent, std::size_t most) {
   const Point middle{model.window.range(0).centre(), model.window.range(1).centre()};
   if (model.window.contains(middle)) value.position = middle;
   value.extent = extent;
-  value.index = model.prior.index_mean;
+  if (model.kind == ModelKind::kPerSource) choose_spectrum(model, value);
   SourceCluster probe;
   probe.kernel = SourceKernel(model, value);
   const double width = width_of(model, value);

@@ -24,7 +24,9 @@ void split_or_merge(OpenState& open);
 // Passes weight between two close sources.
 void share_weight(OpenState& open);
 
-// Not a move: it reads the state to choose the sites, so it belongs to warm-up.
+// These two are not moves, and belong to warm-up. The first joins each very bright source with
+// those on its core, and says whether there were any; the second chooses the sites.
+bool gather_bright_sources(OpenState& open);
 void find_sites(OpenState& open, bool extended, Tuning& tuning);
 
 }  // namespace photonmix

@@ -11,6 +11,9 @@ constexpr double kLogWeightSd = 0.4;
 constexpr double kLogExtentSd = 0.35;
 constexpr double kIndexSd = 0.6;
 
+// A strong curvature is known better than a slight one.
+double curvature_sd(const Site& site) { return 1 / (1 + std::abs(site.source.curvature_score)); }
+
 bool at_site(const Site& site, const Source& source) {
   const double dx = source.position.x - site.source.position.x;
   const double dy = source.position.y - site.source.position.y;
@@ -34,7 +37,10 @@ double log_prior_over_proposal(const Model& model, const Site& site, const Sourc
   }
   if (model.kind == ModelKind::kPerSource) {
     ratio += normal_log_density(source.index - prior.index_mean, prior.index_sd) -
-             normal_log_density(source.index - site.source.index, kIndexSd);
+             normal_log_density(source.index - site.source.index, kIndexSd) +
+             normal_log_density(source.curvature_score, 1) -
+             normal_log_density(source.curvature_score - site.source.curvature_score,
+                                curvature_sd(site));
   }
   return ratio;
 }
@@ -59,8 +65,10 @@ void visit_site(OpenState& open, const Site& site) {
   value.position.x = site.source.position.x + site.spread * rng.normal();
   value.position.y = site.source.position.y + site.spread * rng.normal();
   value.extent = site.source.extent * std::exp(kLogExtentSd * rng.normal());
-  if (model.kind == ModelKind::kPerSource)
+  if (model.kind == ModelKind::kPerSource) {
     value.index = site.source.index + kIndexSd * rng.normal();
+    value.curvature_score = site.source.curvature_score + curvature_sd(site) * rng.normal();
+  }
   const double weight = site.weight * std::exp(kLogWeightSd * rng.normal());
   if (weight <= kLeastWeight || !at_site(site, value) ||
       !std::isfinite(source_log_prior(model, value)))
