@@ -123,12 +123,13 @@ tabulate_results("Entries of the catalogue:", function(result) {
   )
 })
 
-tabulate_results("False entries of 0.3 or more on the steep field:", function(result) {
-  false <- result$entries[!is_real(result$entries) & result$entries$probability >= 0.3, ]
-  corner <- sqrt((false$x - result$window$x[1])^2 + (false$y - result$window$y[1])^2) < 1.5
+tabulate_results("False entries of 0.1 or more on the steep field:", function(result) {
+  false <- result$entries[!is_real(result$entries) & result$entries$probability >= 0.1, ]
+  corners <- expand.grid(result$window[c("x", "y")])
+  cornered <- scorer$near(false, corners, 1.5)
   table_row(
     All = nrow(false), `Within 0.5 degrees of an edge` = sum(false$edge_distance < 0.5),
-    `Within 1.5 of the bright corner` = sum(corner),
-    `Their probabilities` = toString(sprintf("%.2f", false$probability[corner]))
+    `Within 1.5 of a corner` = sum(cornered),
+    `Highest there` = sprintf("%.2f", max(false$probability[cornered], 0))
   )
 }, keep = function(result) result$label$Field == "steep")
