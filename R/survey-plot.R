@@ -52,7 +52,8 @@ all_sky_map <- function(events) {
   pixels <- all_pixels(grid)
   at <- to_hammer(events$x, events$y, frame)
   cell <- 1 + floor((at$x + 164) / pixel) + n[1] * floor((at$y + 82) / pixel)
-  pixels$value <- asinh(tabulate(cell, prod(n)))
+  pixels$counts <- tabulate(cell, prod(n))
+  pixels$value <- asinh(pixels$counts)
   sky <- wcs_to_sky(hammer_header(frame), pixels$x, pixels$y)
   pixels$value[!window_contains(window, sky$x, sky$y, frame) %in% TRUE & pixels$value == 0] <- NA
   breaks <- c(0, 1, 3, 10, 30, 100, 300, 10^(3:7))

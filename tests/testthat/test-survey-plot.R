@@ -14,7 +14,7 @@ test_that("maps of small and wide surveys hold every photon and source", {
   wide <- simulate_sky(sources, 200, window, psf_gaussian(0.1), energy = NULL, seed = 1)
   for (survey in list(unbroken_survey(), quick_survey(wide, tile_size = 40))) {
     map <- ggplot2::autoplot(survey)
-    expect_equal(sum(sinh(map$data$value), na.rm = TRUE), nrow(survey$events))
+    expect_equal(sum(map$data$counts), nrow(survey$events))
     marks <- Filter(function(layer) "shape" %in% names(layer), ggplot2::ggplot_build(map)$data)
     expect_equal(nrow(marks[[1]]), nrow(catalogue(survey)))
   }
