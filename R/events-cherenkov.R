@@ -10,13 +10,13 @@ describe_cherenkov_run <- function(photons, path, headers, request, call) {
     instrument$livetime <- instrument$livetime * share_kept(good$START, good$STOP, time)
   }
   if (request$responses && photons$frame != "plane") {
-    attach <- function(read, what, labels) {
+    read_own <- function(read, what, labels) {
       if (any(c(names, classes) %in% labels)) read_own_response(read, what, path)
     }
     instrument[c("psf", "exposure", "edisp")] <- list(
-      attach(read_psf, "PSF", c("PSF", "RPSF", "POINT SPREAD FUNCTION")),
-      attach(read_exposure, "effective area", c("AEFF", "EFF_AREA", "EFFECTIVE AREA")),
-      attach(read_edisp, "energy dispersion", c("EDISP", "ENERGY DISPERSION"))
+      read_own(read_psf, "PSF", c("PSF", "RPSF", "POINT SPREAD FUNCTION")),
+      read_own(read_exposure, "effective area", c("AEFF", "EFF_AREA", "EFFECTIVE AREA")),
+      read_own(read_edisp, "energy dispersion", c("EDISP", "ENERGY DISPERSION"))
     )
   }
   photons$instrument <- instrument
