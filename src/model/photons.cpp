@@ -17,7 +17,7 @@ constexpr double kSlack = 1e-6;
 void PhotonArrays::resize(int photons, int psf_rungs) {
   count = photons;
   rungs = psf_rungs;
-  
+
   for (std::vector<float>& field : sphere) field.assign(padded(), kFarAway);
   psf_class.assign(padded(), 0);
   rung_weights.assign(static_cast<std::size_t>(padded()) * rungs, 0);
@@ -30,7 +30,8 @@ void PhotonArrays::gather(const PhotonArrays& all, const std::vector<int>& chose
   };
   for (int axis = 0; axis < 3; ++axis) pick(all.sphere[axis].data(), sphere[axis].data());
   pick(all.psf_class.data(), psf_class.data());
-  for (int m = 0; m < rungs; ++m) pick(&all.rung_weights[all.weight_index(0, m)], &rung_weights[weight_index(0, m)]);
+  for (int m = 0; m < rungs; ++m)
+    pick(&all.rung_weights[all.weight_index(0, m)], &rung_weights[weight_index(0, m)]);
 }
 
 void PhotonArrays::finish_plane() {

@@ -26,7 +26,7 @@ struct PhotonArrays {
   std::array<std::vector<float>, 2> plane;   // in the equal-area projection
   std::array<std::vector<float>, 3> sphere;  // in space, where PSF distances are chords
   std::vector<std::int32_t> psf_class;
-  std::vector<float> rung_weights;  // [rung][photon]
+  std::vector<float> rung_weights;                 // [rung][photon]
   std::vector<std::array<float, 4>> block_bounds;  // in the plane: least and most x, then y
 
   int padded() const { return (count + kBlock - 1) / kBlock * kBlock; }

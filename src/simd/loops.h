@@ -24,8 +24,8 @@ struct Loops {
 
   // to = from + weight * kernel over the spans; a null `from` is zero. What is left when a kernel
   // is taken away again becomes exactly zero if it is only rounding error.
-  void (*add_source)(const SourceKernel& kernel, float reach, const PhotonArrays& photons, const Spans& spans,
-                     float weight, const float* from, float* to);
+  void (*add_source)(const SourceKernel& kernel, float reach, const PhotonArrays& photons,
+                     const Spans& spans, float weight, const float* from, float* to);
   void (*add_patch)(const PatchKernel& kernel, const PhotonArrays& photons, const Spans& spans,
                     float weight, const float* from, float* to);
   // The sum of log(gain * background + sources); minus infinity if any term is not positive.
@@ -42,9 +42,11 @@ struct Loops {
   void (*residuals)(const float* counts, const float* areas, float floor, int size, float* values);
   // With gap = max(knot - node, 0), nodes clamped to the knots' span, and a power of 3 or 4.
   // For each node: the sum over knots of coefficient * gap^power.
-  void (*power_sums)(const Knots& knots, const Knots& coefficients, int power, const std::vector<double>& nodes, double* sums);
+  void (*power_sums)(const Knots& knots, const Knots& coefficients, int power,
+                     const std::vector<double>& nodes, double* sums);
   // For each knot: the sums over nodes of weight * gap^(power - 1) and weight * gap^power.
-  void (*power_moments)(const Knots& knots, int power, const std::vector<double>& nodes, const double* weights, Knots& lower, Knots& upper);
+  void (*power_moments)(const Knots& knots, int power, const std::vector<double>& nodes,
+                        const double* weights, Knots& lower, Knots& upper);
 };
 
 const Loops& scalar_loops();

@@ -51,8 +51,7 @@ struct LoopsBody {
     const Floats square = f * f;
     const Floats series =
         (0.70710678F + 0.49012907F * f) +
-        square * ((0.16986579F + 0.03924733F * f) +
-                  square * (0.00682827F + 0.00094282F * f));
+        square * ((0.16986579F + 0.03924733F * f) + square * (0.00682827F + 0.00094282F * f));
     const Ints bits = load<Ints>(&series) - (exponent << 23);
     return load<Floats>(&bits);
   }
@@ -106,7 +105,8 @@ struct LoopsBody {
       for (int j = 0; j < 5; ++j) limits[j + 1] = static_cast<float>(spline.knots()[j]);
       for (int p = 0; p < 4; ++p) {
         pieces[p + 1][0] = limits[p + 1];
-        for (int c = 0; c < 4; ++c) pieces[p + 1][c + 1] = static_cast<float>(spline.pieces()[p][c] * scale);
+        for (int c = 0; c < 4; ++c)
+          pieces[p + 1][c + 1] = static_cast<float>(spline.pieces()[p][c] * scale);
       }
       // Expanding the last piece about its end keeps the tail accurate.
       pieces[4] = {limits[5], 0, 0, 0, pieces[4][4]};
@@ -127,7 +127,8 @@ struct LoopsBody {
     // For values from stretch `first` up to `most`.
     __attribute__((always_inline)) Floats at(Floats x, int first, float most) const {
       Floats value = cubic(pieces[first], x);
-      for (int p = first + 1; most >= limits[p]; ++p) value = x >= limits[p] ? cubic(pieces[p], x) : value;
+      for (int p = first + 1; most >= limits[p]; ++p)
+        value = x >= limits[p] ? cubic(pieces[p], x) : value;
       return value;
     }
   };
@@ -144,18 +145,25 @@ struct LoopsBody {
       for (int i = span.begin; i < span.end;) {
         const int px = along_x.stretch((*bounds)[0]);
         const int py = along_y.stretch((*bounds)[2]);
-        const std::array<float, 4> cell{along_x.limits[px], along_x.limits[px + 1], along_y.limits[py], along_y.limits[py + 1]};
+        const std::array<float, 4> cell{along_x.limits[px], along_x.limits[px + 1],
+                                        along_y.limits[py], along_y.limits[py + 1]};
         const typename Cubics::Piece x_piece = along_x.pieces[px];
         const typename Cubics::Piece y_piece = along_y.pieces[py];
         const int start = i;
-        for (; i < span.end && (*bounds)[0] >= cell[0] && (*bounds)[1] < cell[1] && (*bounds)[2] >= cell[2] && (*bounds)[3] < cell[3]; i += kBlock, ++bounds) {
+        for (; i < span.end && (*bounds)[0] >= cell[0] && (*bounds)[1] < cell[1] &&
+               (*bounds)[2] >= cell[2] && (*bounds)[3] < cell[3];
+             i += kBlock, ++bounds) {
           for (int j = i; j < i + kBlock; j += kFloats) {
-            accumulate(Cubics::cubic(x_piece, floats(x + j)) * weight * Cubics::cubic(y_piece, floats(y + j)), from, to, j);
+            accumulate(Cubics::cubic(x_piece, floats(x + j)) * weight *
+                           Cubics::cubic(y_piece, floats(y + j)),
+                       from, to, j);
           }
         }
         if (i > start) continue;
         for (int j = i; j < i + kBlock; j += kFloats) {
-          accumulate(along_x.at(floats(x + j), px, (*bounds)[1]) * weight * along_y.at(floats(y + j), py, (*bounds)[3]), from, to, j);
+          accumulate(along_x.at(floats(x + j), px, (*bounds)[1]) * weight *
+                         along_y.at(floats(y + j), py, (*bounds)[3]),
+                     from, to, j);
         }
         i += kBlock;
         ++bounds;
@@ -234,7 +242,8 @@ struct LoopsBody {
     }
   }
 
-  static void residuals(const float* counts, const float* areas, float floor, int size, float* values) {
+  static void residuals(const float* counts, const float* areas, float floor, int size,
+                        float* values) {
     for (int i = 0; i < size; i += kFloats) {
       const Floats value = floats(values + i);
       store((floats(counts + i) - floats(areas + i) * value) / (value + floor), values + i);
@@ -245,7 +254,8 @@ struct LoopsBody {
     return smaller(larger(load<Doubles>(nodes), knots[0] - Doubles{}), knots[4] - Doubles{});
   }
 
-  static void power_sums(const Knots& knots, const Knots& coefficients, int power, const std::vector<double>& nodes, double* sums) {
+  static void power_sums(const Knots& knots, const Knots& coefficients, int power,
+                         const std::vector<double>& nodes, double* sums) {
     const Knots at = knots;
     const Knots by = coefficients;
     for (std::size_t i = 0, size = nodes.size(); i < size; i += kDoubles) {
@@ -260,7 +270,8 @@ struct LoopsBody {
     }
   }
 
-  static void power_moments(const Knots& knots, int power, const std::vector<double>& nodes, const double* weights, Knots& lower, Knots& upper) {
+  static void power_moments(const Knots& knots, int power, const std::vector<double>& nodes,
+                            const double* weights, Knots& lower, Knots& upper) {
     Doubles low[5] = {};
     Doubles high[5] = {};
     for (std::size_t i = 0; i < nodes.size(); i += kDoubles) {
@@ -283,8 +294,8 @@ struct LoopsBody {
   }
 
   static constexpr Loops table(const char* name) {
-    return {name,     add_source,  add_patch,  log_sum,      claim,
-            multiply, residuals, power_sums, power_moments};
+    return {name,     add_source, add_patch,  log_sum,      claim,
+            multiply, residuals,  power_sums, power_moments};
   }
 };
 
