@@ -55,11 +55,16 @@ append_draws <- function(fit, pieces) {
     chain <- rep(rep_len(seq_len(settings$chains), length(parts)), vapply(parts, nrow, 0L))
     rows <- stats::setNames(as.data.frame(do.call(rbind, parts)), columns)
     iteration <- as.integer((rows$sweep - settings$warmup) %/% settings$thin)
-    cbind(.chain = chain, .iteration = iteration, .draw = integer(nrow(rows)), rows[columns != "sweep"])
+    rows$sweep <- NULL
+    cbind(.chain = chain, .iteration = iteration, .draw = integer(nrow(rows)), rows)
   }
   new <- list(
-    global = collect("global", c("sweep", "n_sources", "n_background", "source_fraction", "log_likelihood")),
-    sources = collect("sources", c(source_parameters, "weight", "photons", "sweep", "flux", "log_energy")),
+    global = collect(
+      "global", c("sweep", "n_sources", "n_background", "source_fraction", "log_likelihood")
+    ),
+    sources = collect(
+      "sources", c(source_parameters, "weight", "photons", "sweep", "flux", "log_energy")
+    ),
     background = collect("background", c(knot_names, "weight", "photons", "sweep"))
   )
   spectra <- unlist(lapply(pieces, lapply, `[[`, "spectra"), recursive = FALSE)
@@ -68,7 +73,9 @@ append_draws <- function(fit, pieces) {
     return(fit$draws)
   }
   new$global$log_likelihood <- new$global$log_likelihood + field$log_jacobian
-  if (settings$model == "joint") new$global[c("index_source", "index_background")] <- spectra[, 1:2, drop = FALSE] + 1
+  if (settings$model == "joint") {
+    new$global[c("index_source", "index_background")] <- spectra[, 1:2, drop = FALSE] + 1
+  }
   new$sources <- scale_source_draws(new$sources, fit)
   new$background[knot_names] <- new$background[knot_names] * field$unit
 
@@ -89,7 +96,8 @@ scale_source_draws <- function(rows, fit) {
   rows[source_lengths] <- rows[source_lengths] * fit$field$unit
   rows$flux <- rows$flux * rows$weight * nrow(fit$events) / fit$field$core$response$exposure_unit
   if (fit$settings$model == "per_source") {
-    rows$curvature <- fit$prior$curvature_median * exp(fit$prior$curvature_log_sd * rows$curvature_score)
+    rows$curvature <- fit$prior$curvature_median *
+      exp(fit$prior$curvature_log_sd * rows$curvature_score)
   } else {
     rows[c(setdiff(source_parameters, source_lengths), "log_energy")] <- NULL
   }

@@ -116,8 +116,12 @@ source_response <- function(responses, events, bins, geometry, model) {
   edges <- in_gev(bins$edges)
   true_edges <- if (is.null(responses$edisp)) edges else true_energy_edges(responses$edisp, edges)
   energy <- sqrt(true_edges[-1] * true_edges[-length(true_edges)])
-  along <- apply(geometry$bounds, 2, function(ends) seq(ends[1], ends[2], length.out = response_nodes))
-  nodes <- unproject(geometry$projection, rep(along[, 1], response_nodes), rep(along[, 2], each = response_nodes))
+  along <- apply(geometry$bounds, 2, function(ends) {
+    seq(ends[1], ends[2], length.out = response_nodes)
+  })
+  nodes <- unproject(
+    geometry$projection, rep(along[, 1], response_nodes), rep(along[, 2], each = response_nodes)
+  )
   frame <- geometry$projection$frame
 
   exposure <- matrix(1, length(energy), length(nodes$x))

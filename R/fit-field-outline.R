@@ -22,7 +22,11 @@ simplify_outline <- function(outline, tolerance = 8e-4) {
     offsets <- sweep(ring[(from + 1):(to - 1), , drop = FALSE], 2, ring[from, ])
     chord <- ring[to, ] - ring[from, ]
     span <- sqrt(sum(chord^2))
-    gaps <- if (span > 0) abs(offsets %*% c(chord[2], -chord[1])) / span else sqrt(rowSums(offsets^2))
+    gaps <- if (span > 0) {
+      abs(offsets %*% c(chord[2], -chord[1])) / span
+    } else {
+      sqrt(rowSums(offsets^2))
+    }
     if (max(gaps) <= limit) {
       return(integer())
     }

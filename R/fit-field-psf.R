@@ -16,9 +16,10 @@ field_psf <- function(psf, events, bins, diameter, model) {
   within <- function(cdf, share) exp(invert_cdf(log(radius), drop(cdf), share))
   mean_cdf <- cdf %*% classes$frequency
   used <- cdf[, classes$frequency > 0, drop = FALSE]
-  reach <- max(within(mean_cdf, 0.98), 6 * within(mean_cdf, 0.68), 1.5 * apply(used, 2, within, 0.68))
+  class_radii <- function(share) apply(used, 2, within, share)
+  reach <- max(within(mean_cdf, 0.98), 6 * within(mean_cdf, 0.68), 1.5 * class_radii(0.68))
   reach <- min(reach, max(diameter, 3 * within(mean_cdf, 0.68)))
-  sigma <- ladder_widths(min(apply(used, 2, within, 0.1)), max(apply(used, 2, within, 0.999)), reach)
+  sigma <- ladder_widths(min(class_radii(0.1)), max(class_radii(0.999)), reach)
   ladder <- fit_ladder(sigma, radius[radius <= reach], cdf[radius <= reach, , drop = FALSE])
   ladder$variances <- blur_by_pixel(ladder$variances, attr(events, "instrument")$pixel)
   shape <- ladder_shape(ladder, classes$frequency)
@@ -117,7 +118,9 @@ ladder_shape <- function(ladder, frequency) {
     core = 1 / sqrt(4 * pi * sharpness),
     wing_scores = wing / sqrt(sum(mean_weights * wing^2) + 0.01),
     # A source this far outside a straight edge still puts 5% of its photons in the window.
-    margin = stats::uniroot(function(d) beyond_edge(d) - 0.05, c(0, 2 * widest), tol = 1e-6 * widest)$root
+    margin = stats::uniroot(
+      function(d) beyond_edge(d) - 0.05, c(0, 2 * widest), tol = 1e-6 * widest
+    )$root
   )
 }
 

@@ -74,7 +74,8 @@ spectral_zones <- function(events, geometry, model) {
   if (pointed && attr(events, "frame") != "plane") {
     count <- as.integer(ceiling(wanted))
     place <- rank(offsets_for("background", events, NULL), ties.method = "first") / nrow(events)
-    return(list(count = count, zone = pmin(as.integer(ceiling(place * count)), count), rings = TRUE))
+    zone <- pmin(as.integer(ceiling(place * count)), count)
+    return(list(count = count, zone = zone, rings = TRUE))
   }
   across <- pmax(round(sqrt(wanted * geometry$sides / rev(geometry$sides))), 1)
   cell <- function(axis) {

@@ -26,7 +26,10 @@ chain_settings <- function(sampler, chains, iter, warmup, thin, seed, call = cal
     if (is.null(iter)) plan$warmup else iter %/% 2L
   last <- iter %||% (warmup + plan$cap)
   if (last <= warmup) {
-    abort("{.arg iter} ({iter}) counts warm-up too, so it must be more than {.arg warmup} ({warmup}).", call = call)
+    abort(
+      "{.arg iter} ({iter}) counts warm-up too, so it must be more than {.arg warmup} ({warmup}).",
+      call = call
+    )
   }
   thin <- check_count(thin, max = last - warmup, null = TRUE, call = call) %||%
     if (is.null(iter)) plan$thin else as.integer(ceiling((last - warmup) / most_kept_draws))
@@ -51,7 +54,11 @@ stopping_points <- function(settings) {
 check_running <- function(cores, checkpoint, progress, call = caller_env()) {
   check_string(checkpoint, null = TRUE, call = call)
   if (!is.null(checkpoint) && file.access(dirname(checkpoint), 2) != 0) {
-    abort("The folder of {.arg checkpoint}, {.file {dirname(checkpoint)}}, does not exist or cannot be written to.", call = call)
+    abort(
+      "The folder of {.arg checkpoint}, {.file {dirname(checkpoint)}}, does not exist or cannot be
+       written to.",
+      call = call
+    )
   }
   list(
     cores = check_count(cores, call = call), checkpoint = checkpoint,

@@ -9,7 +9,10 @@ toy_sites <- function(field) {
 
 # A function(state, photons) that runs some sweeps with no adaptation.
 toy_step <- function(field, sampler, sweeps, effort = default_effort) {
-  tuning <- list(iteration = 0L, step_size = 0.1, bright_sources = 2, extended_sources = 1, sites = toy_sites(field))
+  tuning <- list(
+    iteration = 0L, step_size = 0.1, bright_sources = 2, extended_sources = 1,
+    sites = toy_sites(field)
+  )
   settings <- list(sampler = sampler, warmup = 0L, thin = sweeps)
   function(state, photons) {
     field$photons <- photons

@@ -1,18 +1,15 @@
 # The whole of fit_sources(), from events to draws, under both samplers.
 
-small_field <- simulate_sky(
-  data.frame(x = c(-1, 1.7), y = c(0.5, -1), counts = c(30, 8), index = 2), background = 80,
-  window = window_box(c(-2, 2), c(-2, 2)), frame = "plane", psf = psf_king(0.2, 2.5), seed = 1
+sparse_field <- small_field(
+  data.frame(x = c(-1, 1.7), y = c(0.5, -1), counts = c(30, 8), index = 2),
+  background = 80, psf = psf_king(0.2, 2.5), frame = "plane"
 )
 
 small_fit <- function(sampler, ..., iter = 2200, thin = 2) {
-  withCallingHandlers(
-    fit_sources(
-      small_field, psf_king(0.2, 2.5), ...,
-      sampler = sampler, iter = iter, warmup = 200, thin = thin, seed = 1
-    ),
-    photonmix_unconverged = function(warning) invokeRestart("muffleWarning")
-  )
+  allow_unconverged(fit_sources(
+    sparse_field, psf_king(0.2, 2.5), ...,
+    sampler = sampler, iter = iter, warmup = 200, thin = thin, seed = 1
+  ))
 }
 
 # Posterior means and their Monte Carlo errors.
