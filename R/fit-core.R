@@ -38,9 +38,8 @@ instruction_set <- function() {
 advance_chains <- function(model, chains, settings, until, cores = 1L, report = function(done) NULL,
                            effort = default_effort) {
   run <- list(
-    sampler = settings$sampler, warmup = settings$warmup, 
-    thin = settings$thin, until = until, cores = cores, effort = effort,
-    instruction_set = instruction_set()
+    sampler = settings$sampler, warmup = settings$warmup, thin = settings$thin,
+    until = until, cores = cores, effort = effort, instruction_set = instruction_set()
   )
   core_advance(model, chains, run, report)
 }

@@ -46,7 +46,7 @@
 #' | `r68`, `r95` | The radii that hold 68% and 95% of the positions. |
 #' | `semi_major`, `semi_minor` | The ellipse that holds 95% of the positions. |
 #' | `position_angle` | Of its major axis: degrees east of celestial north, or from y towards x. |
-#' | `extended` | Whether most draws give the source a size. |
+#' | `extended` | Whether over 90% of its draws give the source a size. |
 #' | `extent` | That size, as a Gaussian sigma; 0 for a point source. |
 #' | `pivot_energy` | The geometric mean energy of its photons (under `"joint"`, of all photons). |
 #' | `edge_distance` | To the window's edge. |

@@ -40,7 +40,7 @@ Sizes are in degrees on the sky.\tabular{ll}{
    \code{r68}, \code{r95} \tab The radii that hold 68\% and 95\% of the positions. \cr
    \code{semi_major}, \code{semi_minor} \tab The ellipse that holds 95\% of the positions. \cr
    \code{position_angle} \tab Of its major axis: degrees east of celestial north, or from y towards x. \cr
-   \code{extended} \tab Whether most draws give the source a size. \cr
+   \code{extended} \tab Whether over 90\% of its draws give the source a size. \cr
    \code{extent} \tab That size, as a Gaussian sigma; 0 for a point source. \cr
    \code{pivot_energy} \tab The geometric mean energy of its photons (under \code{"joint"}, of all photons). \cr
    \code{edge_distance} \tab To the window's edge. \cr

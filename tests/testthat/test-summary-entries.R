@@ -95,13 +95,13 @@ test_that("a faint cluster on a bright core is a companion, but one farther off 
   expect_equal(sources$p_multiple, c(1, 0))
 })
 
-test_that("a source with a size in some draws is one entry, extended if in most", {
+test_that("a source with a size in some draws is one entry, extended if in over 90%", {
   withr::local_seed(9)
   sources <- catalogue(handmade_fit(
-    source_draws(1:700, 2, 2, 0.08, 150, extent = 0.5),
-    source_draws(701:1000, 2.2, 2, 0.03, 30, extent = 0),
-    source_draws(1:200, -2, -2, 0.02, 90, extent = 0.08),
-    source_draws(201:1000, -2, -2, 0.015, 80, extent = 0),
+    source_draws(1:930, 2, 2, 0.08, 150, extent = 0.5),
+    source_draws(931:1000, 2.2, 2, 0.03, 30, extent = 0),
+    source_draws(1:870, -2, -2, 0.02, 90, extent = 0.08),
+    source_draws(871:1000, -2, -2, 0.015, 80, extent = 0),
     stray_draws(1000, 30, extent = 0)
   ), min_probability = 0.1)
   expect_equal(sources$probability, c(1, 1))
