@@ -73,10 +73,10 @@ steady_spectrum <- function(photons) {
 }
 
 # Each ring's own spectrum. Where it has few photons it leans on its neighbours, then on the field.
-ring_spectra <- function(bins, zones, overall) {
-  cell <- bins$bin + bins$count * (zones$zone - 1L)
-  photons <- matrix(tabulate(cell, bins$count * zones$count), bins$count)
-  rings <- seq_len(zones$count)
+ring_spectra <- function(bins, ring, overall) {
+  cell <- bins$bin + bins$count * (ring - 1L)
+  photons <- matrix(tabulate(cell, bins$count * max(ring)), bins$count)
+  rings <- seq_len(max(ring))
   weights <- stats::dnorm(outer(rings, rings, "-"), sd = 2)
   field <- overall %o% colSums(photons)
   nearby <- field * (photons %*% weights + 0.5) / (field %*% weights + 0.5)
@@ -87,6 +87,7 @@ ring_spectra <- function(bins, zones, overall) {
 # log(E), each of unit variance.
 background_spectrum <- function(bins, zones) {
   base <- steady_spectrum(tabulate(bins$bin, bins$count))
+  own <- if (is.null(zones$ring)) base else ring_spectra(bins, zones$ring, base)
   standardise <- function(x) {
     x <- x - sum(base * x)
     x / sqrt(sum(base * x^2) + 1e-12)
@@ -95,7 +96,7 @@ background_spectrum <- function(bins, zones) {
   bend <- standardise(tilt^2 - tilt * sum(base * tilt^3))
   list(
     zones = zones$count,
-    base = if (zones$rings) c(ring_spectra(bins, zones, base)) else rep(base, zones$count),
+    base = rep_len(own, bins$count * zones$count),
     tilt = pmin(pmax(tilt, -8), 8), bend = pmin(pmax(bend, -6), 6),
     shape_sd = c(0.25, 0.08)
   )

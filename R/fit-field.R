@@ -72,10 +72,7 @@ spectral_zones <- function(events, geometry, model) {
   instrument <- attr(events, "instrument")
   pointed <- identical(instrument$telescope, "GADF") && !is.null(instrument$pointing)
   if (pointed && attr(events, "frame") != "plane") {
-    count <- as.integer(ceiling(wanted))
-    place <- rank(offsets_for("background", events, NULL), ties.method = "first") / nrow(events)
-    zone <- pmin(as.integer(ceiling(place * count)), count)
-    return(list(count = count, zone = zone, rings = TRUE))
+    return(ring_zones(events, geometry, min(ceiling(wanted), 40)))
   }
   across <- pmax(round(sqrt(wanted * geometry$sides / rev(geometry$sides))), 1)
   cell <- function(axis) {
@@ -83,7 +80,16 @@ spectral_zones <- function(events, geometry, model) {
     pmin(pmax(floor(share * across[axis]), 0), across[axis] - 1)
   }
   list(
-    count = as.integer(prod(across)), zone = as.integer(1 + cell(1) + across[1] * cell(2)),
-    rings = FALSE
+    count = as.integer(prod(across)), zone = as.integer(1 + cell(1) + across[1] * cell(2))
   )
+}
+
+# Rings of equally many photons, cut into sectors where there are photons to spare.
+ring_zones <- function(events, geometry, rings) {
+  place <- rank(offsets_for("background", events, NULL), ties.method = "first") / nrow(events)
+  ring <- pmin(as.integer(ceiling(place * rings)), as.integer(rings))
+  sectors <- min(max(nrow(events) %/% (250 * rings), 1), 10)
+  around <- sweep(geometry$position, 2, colMeans(geometry$position[ring == 1, , drop = FALSE]))
+  sector <- floor(atan2(around[, 2], around[, 1]) / (2 * pi) * sectors) %% sectors
+  list(count = as.integer(rings * sectors), zone = as.integer(ring + rings * sector), ring = ring)
 }

@@ -10,6 +10,8 @@ namespace photonmix {
 namespace {
 
 constexpr int kShapeAttempts = 20;
+constexpr double kSteepPower = 10;
+constexpr double kStartWeightPerPower = 10;
 
 // Reaches every photon, and is as wide as the base measure can ask for.
 Patch covering_patch(const Model& model) {
@@ -73,6 +75,11 @@ State start_state(const Model& model, Rng& rng) {
   }
   state.recount();
   redraw_weights(model, state, rng);
+  // A source that multiplies the sources' total weight by r costs r^(alpha - lambda) in prior.
+  // Where that power is large, a chain that began with no such weight could never bear its first
+  // source.
+  const double power = model.prior.alpha[kSources] - model.prior.lambda;
+  if (power > kSteepPower) state.spare_weight[kSources] += kStartWeightPerPower * power;
   return state;
 }
 
