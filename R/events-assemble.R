@@ -101,7 +101,11 @@ settle_window <- function(photons, wanted, call) {
   }
   # A window around a whole table states the observed area; any other selects from it.
   is_statement <- is.null(sample) && all(window_contains(wanted, x, y, frame))
-  coverage <- if (!is_statement && length(x) >= 100) infer_coverage(x, y, frame)
+  if (is_statement) wanted else cut_to_coverage(wanted, x, y, frame, call)
+}
+
+cut_to_coverage <- function(wanted, x, y, frame, call) {
+  coverage <- if (length(x) >= 100) infer_coverage(x, y, frame)
   overlap <- if (!is.null(coverage)) window_intersect(coverage$window, wanted, call)
   unobserved <- if (is.null(overlap)) 0 else window_area(wanted) - window_area(overlap)
   if (unobserved < 0.002 * window_area(wanted) || unobserved * coverage$density < 20) {

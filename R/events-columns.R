@@ -62,12 +62,10 @@ locate_columns <- function(names, units, frame, columns, source, call) {
   }
   chosen <- function(role) {
     name <- columns[[role]]
-    index <- c(which(names == name), which(tolower(names) == tolower(name)))[1]
-    if (is.na(index) && !is.na(name)) fail("has no column {.field {name}}.", NULL)
-    if (!is.na(index)) index
+    index <- c(which(names == name), which(tolower(names) == tolower(name)))
+    if (length(index)) index[1] else if (!is.na(name)) fail("has no column {.field {name}}.", NULL)
   }
-  kinds <- c(setdiff(frame, "plane"), if (identical(frame, "plane")) "unknown")
-  kinds <- unique(c(kinds, "galactic", "icrs", "unknown"))
+  kinds <- unique(c(sub("plane", "unknown", frame), "galactic", "icrs", "unknown"))
   if ("x" %in% names(columns)) {
     pair <- c(chosen("x"), chosen("y"))
     if (length(pair) < 2) fail("needs two position columns.", NULL)

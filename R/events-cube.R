@@ -44,6 +44,14 @@ read_counts_cube <- function(path, hdu, headers, request, call) {
   if (is_flat) flatten_map(photons) else change_frame(photons, request$frame)
 }
 
+are_adjoining_bins <- function(low, high, count) {
+  if (!all(is.numeric(low), is.numeric(high), length(low) == count, length(high) == count)) {
+    return(FALSE)
+  }
+  all(is.finite(low + high) & low > 0 & high > low) &&
+    all(abs(low[-1] / high[-count] - 1) < 1e-4) && !is.unsorted(low, strictly = TRUE)
+}
+
 cube_energy_bins <- function(input, headers, planes, request) {
   has_bounds <- function(header) all(c("E_MIN", "E_MAX") %in% toupper(as.character(header)))
   hdu <- Position(has_bounds, headers)
@@ -54,10 +62,7 @@ cube_energy_bins <- function(input, headers, planes, request) {
   table <- fits_table(input$path, hdu, c("E_MIN", "E_MAX"), input$call)
   low <- table$E_MIN
   high <- table$E_MAX
-  fits <- is.numeric(low) && is.numeric(high) && length(low) == planes && length(high) == planes &&
-    all(is.finite(low + high) & low > 0 & high > low) &&
-    all(abs(low[-1] / high[-planes] - 1) < 1e-4) && !is.unsorted(low, strictly = TRUE)
-  if (!fits) {
+  if (!are_adjoining_bins(low, high, planes)) {
     abort_file(input, "its energy bounds are not {planes} adjoining bins, one for each plane")
   }
   source <- quote_file(input$path)

@@ -56,11 +56,7 @@ read_events <- function(path, frame = NULL, energy_unit = NULL, window = NULL, e
                         columns = NULL, keep = NULL, sep = NULL, dec = NULL, encoding = NULL) {
   call <- environment()
   check_no_dots(...)
-  if (!is.character(path) || length(path) == 0 || anyNA(path) || !all(nzchar(path))) {
-    reject_argument(path, "the names of one or more files", "path", call)
-  }
-  repeated <- path[duplicated(normalizePath(path, mustWork = FALSE))]
-  if (length(repeated)) abort("{.arg path} names {.file {repeated}} more than once.")
+  check_event_paths(path, call)
   if (!is.null(keep) && !is.character(keep)) reject_argument(keep, "column names", "keep", call)
   request <- list(
     frame = check_frame(frame), energy_unit = check_energy_unit(energy_unit),
@@ -81,6 +77,14 @@ read_events <- function(path, frame = NULL, energy_unit = NULL, window = NULL, e
     request$selection_unit <- parts[[1]]$energy_unit
   }
   assemble_events(join_photons(parts, call), window, energy, call)
+}
+
+check_event_paths <- function(path, call) {
+  if (!is.character(path) || length(path) == 0 || anyNA(path) || !all(nzchar(path))) {
+    reject_argument(path, "the names of one or more files", "path", call)
+  }
+  repeated <- path[duplicated(normalizePath(path, mustWork = FALSE))]
+  if (length(repeated)) abort("{.arg path} names {.file {repeated}} more than once.", call = call)
 }
 
 check_photon_count <- function(count, call) {

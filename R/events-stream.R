@@ -79,12 +79,15 @@ plan_event_table <- function(input, hdu, request) {
   plan
 }
 
+# XMM keeps the energy, in eV, in the column that other telescopes use for a channel number.
+has_energy_in_pi <- function(header, names) telescope_of(header) == "XMM" && "PI" %in% names
+
 locate_event_columns <- function(layout, header, request, source, call) {
   frame <- request$frame
   columns <- request$columns
   units <- layout$unit
   names <- toupper(layout$name)
-  if (telescope_of(header) == "XMM" && "PI" %in% names && !"energy" %in% names(columns)) {
+  if (has_energy_in_pi(header, names) && !"energy" %in% names(columns)) {
     columns <- c(columns, energy = "PI")
     units[names == "PI"] <- "eV"
   }

@@ -3,12 +3,7 @@
 read_text_photons <- function(path, request, call) {
   input <- open_input(path, call)
   on.exit(close(input$connection))
-  if (grepl("\\.(fits?|fts|evt)(\\.gz)?$", path, ignore.case = TRUE)) {
-    abort_file(input, "it is not a FITS file")
-  }
-  if (!is.null(request$sep) && nchar(request$sep, "bytes") != 1) {
-    reject_argument(request$sep, "one character", "sep", call)
-  }
+  check_text_request(input, request, call)
   text <- read_text_table(input, request)
   table <- text$table
   source <- quote_file(path)
@@ -31,6 +26,15 @@ read_text_photons <- function(path, request, call) {
   }
   if (length(active_cuts(request$cuts))) photons$sample <- photons$data[c("x", "y")]
   cut_photons(photons, request$cuts, source, call)
+}
+
+check_text_request <- function(input, request, call) {
+  if (grepl("\\.(fits?|fts|evt)(\\.gz)?$", input$path, ignore.case = TRUE)) {
+    abort_file(input, "it is not a FITS file")
+  }
+  if (!is.null(request$sep) && nchar(request$sep, "bytes") != 1) {
+    reject_argument(request$sep, "one character", "sep", call)
+  }
 }
 
 # Numbers whose thousands are grouped by `mark`.

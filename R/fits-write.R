@@ -29,16 +29,20 @@ fits_string_cards <- function(keyword, value) {
 }
 
 fits_cards <- function(keyword, value) {
-  if (!grepl("^[A-Z0-9_-]{1,8}$", keyword) || keyword %in% c("END", "CONTINUE") ||
-    length(value) != 1 || is.infinite(value)) {
+  is_keyword <- grepl("^[A-Z0-9_-]{1,8}$", keyword) && !keyword %in% c("END", "CONTINUE")
+  if (!is_keyword || length(value) != 1 || is.infinite(value)) {
     abort("{.val {keyword}} with {describe_value(value)} cannot be a FITS card.", call = NULL)
   }
   if (!is.numeric(value) && !is.logical(value)) {
     return(fits_string_cards(keyword, value))
   }
+  sprintf("%-8s= %20s", keyword, fits_value_text(value))
+}
+
+# A logical or a number, with the digits that it takes to read it back exactly.
+fits_value_text <- function(value) {
   text <- if (is.logical(value)) substr(value, 1, 1) else sprintf("%.15G", value)
-  if (is.double(value) && as.numeric(text) != value) text <- sprintf("%.17G", value)
-  sprintf("%-8s= %20s", keyword, text)
+  if (is.double(value) && as.numeric(text) != value) sprintf("%.17G", value) else text
 }
 
 pad_to_block <- function(bytes, with) c(bytes, rep(as.raw(with), -length(bytes) %% block_bytes))

@@ -1,6 +1,16 @@
 # The area that photons cover, where nothing states it. Each candidate shape encloses them all;
 # a plainer one is preferred unless photons are clearly missing from its extra area.
 
+# A rival wins only if it leaves out an area in which photons are clearly missing.
+tightest_window <- function(best, rivals, density) {
+  for (rival in Filter(Negate(is.null), rivals)) {
+    area <- window_area(rival)
+    missing <- (window_area(best) - area) * density
+    if (missing > 10 && area < 0.995 * window_area(best)) best <- rival
+  }
+  best
+}
+
 # Returns the `window` and the photons' `density` at its rim; NULL if they enclose no area.
 infer_coverage <- function(x, y, frame) {
   centre <- mean_position(x, y, frame)
@@ -17,20 +27,17 @@ infer_coverage <- function(x, y, frame) {
   if (length(x) < 20) {
     return(list(window = best, density = density))
   }
-  missing_from <- function(window, area) (window_area(window) - area) * density
   is_flat <- frame == "plane" || max(hull$u^2 + hull$v^2) < 30^2
   rivals <- list(
     if (frame != "plane") other_frame_box(x, y, frame),
     enclosing_circle(x, y, corners, projection),
     if (is_flat) padded_polygon(enclosing_rectangle(hull), projection, 1 / density)
   )
-  for (rival in Filter(Negate(is.null), rivals)) {
-    area <- window_area(rival)
-    if (missing_from(best, area) > 10 && area < 0.995 * window_area(best)) best <- rival
-  }
+  best <- tightest_window(best, rivals, density)
   # A hull with k corners leaves out an area that would hold about k photons (Efron 1965).
-  missing <- missing_from(best, hull_area)
-  if (is_flat && missing > 3 * length(corners) + 20 && hull_area < 0.98 * window_area(best)) {
+  missing <- (window_area(best) - hull_area) * density
+  is_loose <- missing > 3 * length(corners) + 20 && hull_area < 0.98 * window_area(best)
+  if (is_flat && is_loose) {
     best <- padded_polygon(hull, projection, length(corners) / density)
   }
   list(window = best, density = density)
