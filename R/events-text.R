@@ -59,9 +59,9 @@ decimal_mark <- function(columns, lines, input) {
     return(".")
   }
   example <- which(if (all(is_decimal)) has[[which.min(vapply(has, sum, 0))]] else other)[1]
+  line <- lines[(example - 1) %% length(lines) + 1]
   abort_file(
-    input, "the decimal mark is unclear in {.val {text[example]}} on line
-            {lines[(example - 1) %% length(lines) + 1]}",
+    input, sprintf("the decimal mark is unclear in {.val {text[example]}} on line %d", line),
     "Set {.code dec = \".\"} or {.code dec = \",\"}, and use one mark throughout."
   )
 }

@@ -27,7 +27,7 @@ check_photon_values <- function(data, frame, source, call, numbered = TRUE) {
   reject <- function(bad, what, hint = NULL) {
     if (any(bad)) {
       where <- if (numbered) paste0(" (the first is in row ", which(bad)[1], ")") else ""
-      abort(c("{source} has photons with {what}{where}.", i = hint), call = call)
+      abort(c(paste0("{source} has photons with {what}", where, "."), i = hint), call = call)
     }
   }
   for (name in intersect(c("x", "y", "energy"), names(data))) {

@@ -40,7 +40,7 @@ check_min_width <- function(min_width, geometry, edges, call) {
   share <- if (edges == "closed") 0.2 else 0.25
   axis <- which(min_width >= share * geometry$sides * 0.999)[1]
   if (!is.na(axis)) {
-    side <- geometry$sides[axis]
+    side <- geometry$sides[axis] # nolint: object_usage_linter. The message uses it.
     remedy <- if (edges == "closed") "use {.code edges = \"open\"}" else "take a larger window"
     abort(c(
       "{.arg min_width} is {signif(min_width[axis], 3)}, but a map {signif(side, 3)} wide needs it

@@ -33,6 +33,7 @@ moffat_cdf <- function(radius, sigma, gamma) king_cdf(radius, sigma * sqrt(2 * g
 
 gaussian_cdf <- function(radius, sigma) -expm1(-0.5 * (radius / sigma)^2)
 
+# nolint start: object_name_linter.
 #' @export
 psf_cdf.photonmix_psf_king <- function(psf, radius, energy = NULL, type = NULL, offset = NULL) {
   king_cdf(radius, psf$core, psf$slope)
@@ -42,3 +43,4 @@ psf_cdf.photonmix_psf_king <- function(psf, radius, energy = NULL, type = NULL, 
 psf_cdf.photonmix_psf_gaussian <- function(psf, radius, energy = NULL, type = NULL, offset = NULL) {
   gaussian_cdf(radius, psf$sigma)
 }
+# nolint end

@@ -46,8 +46,10 @@ two_kings_cdf <- function(coefficients, radius, energy, range) {
   core + stats::plogis(at("tail_share")) * (tail - core)
 }
 
+# nolint start: object_name_linter, object_length_linter.
 #' @export
 psf_cdf.photonmix_psf_two_kings <- function(psf, radius, energy = NULL, type = NULL,
                                             offset = NULL) {
   two_kings_cdf(psf$coefficients, radius, energy, psf$range)
 }
+# nolint end

@@ -50,6 +50,7 @@ formula_profile <- function(cdf) {
   list(radius = radius, cdf = cdf(radius))
 }
 
+# nolint start: object_name_linter.
 #' @export
 psf_cdf.photonmix_psf_grid <- function(psf, radius, energy = NULL, type = NULL, offset = NULL) {
   nodes <- drop(interpolate_curves(psf$log_radius, psf$grid, energy %||% 1, offset))
@@ -59,6 +60,7 @@ psf_cdf.photonmix_psf_grid <- function(psf, radius, energy = NULL, type = NULL, 
   logit <- stats::approx(nodes, logits, log(radius), yleft = -Inf, yright = Inf, ties = "ordered")$y
   stats::plogis(logit)
 }
+# nolint end
 
 # The same PSF, frozen at one offset.
 psf_at_offset <- function(psf, offset) {

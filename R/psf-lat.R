@@ -40,6 +40,7 @@ lat_type_shares <- function(psf, energy, types = psf$types) {
   shares / rowSums(shares)
 }
 
+# nolint start: object_name_linter.
 #' @export
 psf_cdf.photonmix_psf_lat <- function(psf, radius, energy = NULL, type = NULL, offset = NULL) {
   types <- if (is.null(type) || identical(type, "all")) psf$types else type
@@ -50,6 +51,7 @@ psf_cdf.photonmix_psf_lat <- function(psf, radius, energy = NULL, type = NULL, o
   shares <- lat_type_shares(psf, energy, types)
   1 - as.vector((1 - matrix(by_type, ncol = length(types))) %*% t(shares))
 }
+# nolint end
 
 # Each photon's type among `types`; NA where it has none of them.
 match_lat_types <- function(event_type, types) {

@@ -98,7 +98,7 @@ table_positions <- function(table, frame, arg = caller_arg(table), call = caller
   if (frame == "plane") pairs <- pairs[names(pairs) == "own"]
   if (length(pairs) == 0) {
     wanted <- paste0(if (frame != "plane") "`ra` and `dec`, `glon` and `glat`, or ", "`x` and `y`")
-    abort("{.arg {arg}} needs the columns {wanted}.", call = call)
+    abort(paste0("{.arg {arg}} needs the columns ", wanted, "."), call = call)
   }
   at <- pairs[[1]]
   from <- if (names(pairs)[1] == "own") attr(table, "frame") %||% frame else names(pairs)[1]

@@ -55,8 +55,9 @@ output_format <- function(path, formats, call) {
   check_string(path, call = call)
   extension <- tools::file_ext(sub("\\.fits?(\\.gz)?$", ".fits", tolower(path)))
   if (!extension %in% formats) {
-    endings <- paste0(".", formats, collapse = ", ")
-    abort("Cannot tell the format of {.file {path}}. Its name must end in one of: {endings}.",
+    abort(
+      "Cannot tell the format of {.file {path}}. Its name must end in one of:
+       {toString(paste0('.', formats))}.",
       call = call
     )
   }
