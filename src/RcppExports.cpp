@@ -59,32 +59,32 @@ BEGIN_RCPP
 END_RCPP
 }
 // fits_parse_header
-Rcpp::List fits_parse_header(Rcpp::RawVector cards);
+Rcpp::List fits_parse_header(const Rcpp::RawVector& cards);
 RcppExport SEXP _photonmix_fits_parse_header(SEXP cardsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< Rcpp::RawVector >::type cards(cardsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type cards(cardsSEXP);
     rcpp_result_gen = Rcpp::wrap(fits_parse_header(cards));
     return rcpp_result_gen;
 END_RCPP
 }
 // fits_parse_columns
-Rcpp::List fits_parse_columns(Rcpp::RawVector cards);
+Rcpp::List fits_parse_columns(const Rcpp::RawVector& cards);
 RcppExport SEXP _photonmix_fits_parse_columns(SEXP cardsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< Rcpp::RawVector >::type cards(cardsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type cards(cardsSEXP);
     rcpp_result_gen = Rcpp::wrap(fits_parse_columns(cards));
     return rcpp_result_gen;
 END_RCPP
 }
 // fits_decode_column
-SEXP fits_decode_column(Rcpp::RawVector cards, Rcpp::RawVector data, int rows, int index, bool as_mask);
+SEXP fits_decode_column(const Rcpp::RawVector& cards, const Rcpp::RawVector& data, int rows, int index, bool as_mask);
 RcppExport SEXP _photonmix_fits_decode_column(SEXP cardsSEXP, SEXP dataSEXP, SEXP rowsSEXP, SEXP indexSEXP, SEXP as_maskSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< Rcpp::RawVector >::type cards(cardsSEXP);
-    Rcpp::traits::input_parameter< Rcpp::RawVector >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type cards(cardsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type data(dataSEXP);
     Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
     Rcpp::traits::input_parameter< int >::type index(indexSEXP);
     Rcpp::traits::input_parameter< bool >::type as_mask(as_maskSEXP);
@@ -93,22 +93,22 @@ BEGIN_RCPP
 END_RCPP
 }
 // fits_decode_image
-SEXP fits_decode_image(Rcpp::RawVector cards, Rcpp::RawVector data);
+SEXP fits_decode_image(const Rcpp::RawVector& cards, const Rcpp::RawVector& data);
 RcppExport SEXP _photonmix_fits_decode_image(SEXP cardsSEXP, SEXP dataSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< Rcpp::RawVector >::type cards(cardsSEXP);
-    Rcpp::traits::input_parameter< Rcpp::RawVector >::type data(dataSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type cards(cardsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type data(dataSEXP);
     rcpp_result_gen = Rcpp::wrap(fits_decode_image(cards, data));
     return rcpp_result_gen;
 END_RCPP
 }
 // fits_select_rows
-Rcpp::List fits_select_rows(Rcpp::RawVector cards, SEXP source, double offset, int rows, Rcpp::NumericMatrix ranges, int sample_step);
+Rcpp::List fits_select_rows(const Rcpp::RawVector& cards, SEXP source, double offset, int rows, Rcpp::NumericMatrix ranges, int sample_step);
 RcppExport SEXP _photonmix_fits_select_rows(SEXP cardsSEXP, SEXP sourceSEXP, SEXP offsetSEXP, SEXP rowsSEXP, SEXP rangesSEXP, SEXP sample_stepSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< Rcpp::RawVector >::type cards(cardsSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::RawVector& >::type cards(cardsSEXP);
     Rcpp::traits::input_parameter< SEXP >::type source(sourceSEXP);
     Rcpp::traits::input_parameter< double >::type offset(offsetSEXP);
     Rcpp::traits::input_parameter< int >::type rows(rowsSEXP);
@@ -224,22 +224,22 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_rank_mixing
-std::vector<double> core_rank_mixing(std::vector<double> draws, int chains);
+std::vector<double> core_rank_mixing(const std::vector<double>& draws, int chains);
 RcppExport SEXP _photonmix_core_rank_mixing(SEXP drawsSEXP, SEXP chainsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< std::vector<double> >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type draws(drawsSEXP);
     Rcpp::traits::input_parameter< int >::type chains(chainsSEXP);
     rcpp_result_gen = Rcpp::wrap(core_rank_mixing(draws, chains));
     return rcpp_result_gen;
 END_RCPP
 }
 // core_mean_ess
-double core_mean_ess(std::vector<double> draws, int chains);
+double core_mean_ess(const std::vector<double>& draws, int chains);
 RcppExport SEXP _photonmix_core_mean_ess(SEXP drawsSEXP, SEXP chainsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
-    Rcpp::traits::input_parameter< std::vector<double> >::type draws(drawsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type draws(drawsSEXP);
     Rcpp::traits::input_parameter< int >::type chains(chainsSEXP);
     rcpp_result_gen = Rcpp::wrap(core_mean_ess(draws, chains));
     return rcpp_result_gen;

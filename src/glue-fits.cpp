@@ -56,7 +56,7 @@ Rcpp::RObject decode(const fits::Encoding& encoding, fits::Cell first, R_xlen_t 
 }  // namespace
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List fits_parse_header(Rcpp::RawVector cards) {
+Rcpp::List fits_parse_header(const Rcpp::RawVector& cards) {
   const fits::Header header(bytes_of(cards));
   Rcpp::List values(header.cards().size());
   Rcpp::CharacterVector keywords(values.size());
@@ -70,7 +70,7 @@ Rcpp::List fits_parse_header(Rcpp::RawVector cards) {
 }
 
 // [[Rcpp::export(rng = false)]]
-Rcpp::List fits_parse_columns(Rcpp::RawVector cards) {
+Rcpp::List fits_parse_columns(const Rcpp::RawVector& cards) {
   const fits::Table table{fits::Header(bytes_of(cards))};
   std::vector<std::string> names, units, types;
   std::vector<double> counts;
@@ -86,8 +86,8 @@ Rcpp::List fits_parse_columns(Rcpp::RawVector cards) {
 
 // `data` holds `rows` rows and then any heap. With `as_mask`, flags are packed into an integer.
 // [[Rcpp::export(rng = false)]]
-SEXP fits_decode_column(Rcpp::RawVector cards, Rcpp::RawVector data, int rows, int index,
-                        bool as_mask) {
+SEXP fits_decode_column(const Rcpp::RawVector& cards, const Rcpp::RawVector& data, int rows,
+                        int index, bool as_mask) {
   const fits::Table table{fits::Header(bytes_of(cards))};
   const fits::Column& column = table.columns.at(index - 1);
   const std::string_view heap = bytes_of(data).substr(rows * table.row_bytes);
@@ -112,7 +112,7 @@ SEXP fits_decode_column(Rcpp::RawVector cards, Rcpp::RawVector data, int rows, i
 }
 
 // [[Rcpp::export(rng = false)]]
-SEXP fits_decode_image(Rcpp::RawVector cards, Rcpp::RawVector data) {
+SEXP fits_decode_image(const Rcpp::RawVector& cards, const Rcpp::RawVector& data) {
   const fits::Encoding encoding = fits::image_encoding(fits::Header(bytes_of(cards)));
   return decode(encoding, {bytes_of(data).data(), data.size() / encoding.bytes(1)}, 1, 0);
 }
@@ -120,9 +120,10 @@ SEXP fits_decode_image(Rcpp::RawVector cards, Rcpp::RawVector data) {
 // `source` is the rows' bytes, or the path of a plain file in which they start at `offset`.
 // `ranges` has a row for each range: column, low, high, and whether it is a longitude.
 // [[Rcpp::export(rng = false)]]
-Rcpp::List fits_select_rows(Rcpp::RawVector cards, SEXP source, double offset, int rows,
+Rcpp::List fits_select_rows(const Rcpp::RawVector& cards, SEXP source, double offset, int rows,
                             Rcpp::NumericMatrix ranges, int sample_step) {
   std::vector<fits::Range> tests;
+  tests.reserve(ranges.nrow());
   for (int i = 0; i < ranges.nrow(); ++i) {
     tests.push_back({static_cast<std::size_t>(ranges(i, 0)) - 1, ranges(i, 1), ranges(i, 2),
                      ranges(i, 3) != 0});

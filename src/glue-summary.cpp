@@ -32,19 +32,19 @@ Rcpp::List core_match_clusters(Rcpp::IntegerVector draw, Rcpp::NumericVector u,
   Rcpp::LogicalVector main(n_rows);
   for (std::size_t k = 0; k < rows.size(); ++k) {
     entry[rows[k]] = matching.entry[k] + 1;
-    main[rows[k]] = matching.main[k];
+    main[rows[k]] = matching.main[k] != 0;
   }
   return Rcpp::List::create(Rcpp::Named("entry") = entry, Rcpp::Named("main") = main);
 }
 
 // [[Rcpp::export(rng = false)]]
-std::vector<double> core_rank_mixing(std::vector<double> draws, int chains) {
+std::vector<double> core_rank_mixing(const std::vector<double>& draws, int chains) {
   const photonmix::Mixing mixing =
       photonmix::rank_mixing(draws, chains, [](double p) { return R::qnorm(p, 0, 1, 1, 0); });
   return {mixing.rhat, mixing.ess_bulk};
 }
 
 // [[Rcpp::export(rng = false)]]
-double core_mean_ess(std::vector<double> draws, int chains) {
+double core_mean_ess(const std::vector<double>& draws, int chains) {
   return photonmix::mean_ess(draws, chains);
 }

@@ -56,6 +56,7 @@ class Discovery {
     }
     std::sort(ranked.begin(), ranked.end());
     std::vector<int> seeds;
+    seeds.reserve(ranked.size());
     for (const auto& item : ranked) seeds.push_back(item.second);
     return seeds;
   }
