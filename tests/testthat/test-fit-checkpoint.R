@@ -2,14 +2,19 @@
 kill_run <- function(arguments, iteration) {
   child <- callr::r_bg(args = list(arguments), function(arguments) {
     utils::assignInNamespace("stretch_seconds", 0.02, "photonmix")
+    # Pauses keep the run from finishing before a busy parent can kill it.
+    advance <- utils::getFromNamespace("run_stretch", "photonmix")
+    utils::assignInNamespace("run_stretch", ns = "photonmix", function(...) {
+      Sys.sleep(0.1)
+      advance(...)
+    })
     do.call(photonmix::fit_sources, arguments)
   })
   withr::defer(child$kill())
   path <- arguments$checkpoint
   wait_until(function() file.exists(path) && readRDS(path)$settings$iter > iteration, child)
-  child$signal(tools::SIGKILL)
-  child$wait()
-  expect_equal(child$get_exit_status(), -tools::SIGKILL)
+  # This sends SIGKILL, and is TRUE only if that is what ended the process.
+  expect_true(child$kill())
   readRDS(path)$settings$iter
 }
 
