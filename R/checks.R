@@ -99,3 +99,11 @@ check_fit <- function(fit, arg = caller_arg(fit), call = caller_env()) {
   }
   fit
 }
+
+check_no_dots <- function(..., call = caller_env()) {
+  if (...length() > 0) {
+    names <- rlang::names2(rlang::enquos(...))
+    names[!nzchar(names)] <- "(unnamed)"
+    abort("Unknown argument{?s}: {.arg {names}}.", call = call)
+  }
+}

@@ -33,7 +33,7 @@ as_energy <- function(value, unit, arg = caller_arg(value), call = caller_env())
   if (!is.character(value) && !is.list(value)) reject_argument(value, wanted, arg, call)
   text <- trimws(as.character(value))
   digits <- sub("\\s*[[:alpha:]]?ev$", "", text, ignore.case = TRUE)
-  number <- suppressWarnings(as.numeric(digits))
+  number <- quiet_numbers(digits)
   given <- ifelse(digits == text, unit, match_energy_unit(substring(text, nchar(digits) + 1)))
   if (anyNA(number) || anyNA(given)) reject_argument(value, wanted, arg, call)
   as.numeric(mapply(convert_energy, number, given, unit))
@@ -42,3 +42,17 @@ as_energy <- function(value, unit, arg = caller_arg(value), call = caller_env())
 format_energy_range <- function(range, unit) {
   paste(format_range(range), unit)
 }
+
+# Energies in GeV, each written in the unit that suits it.
+describe_energies <- function(range) {
+  powers <- c(eV = -9, keV = -6, MeV = -3, GeV = 0, TeV = 3)
+  range <- signif(range, 3)
+  unit <- pmax(findInterval(log10(range) + 1e-9, powers), 1)
+  paste(signif(range / 10^powers[unit], 3), names(powers)[unit], collapse = " to ")
+}
+
+log_edges <- function(range, bins) {
+  c(range[1], range[1] * (range[2] / range[1])^(seq_len(bins - 1) / bins), range[2])
+}
+
+log_centres <- function(edges) sqrt(edges[-1] * edges[-length(edges)])

@@ -46,27 +46,12 @@ as_events <- function(data, frame = NULL, energy_unit = NULL, window = NULL, ene
   assemble_events(photons, window, energy, call)
 }
 
-check_no_dots <- function(..., call = caller_env()) {
-  if (...length() > 0) {
-    names <- rlang::names2(rlang::enquos(...))
-    names[!nzchar(names)] <- "(unnamed)"
-    abort("Unknown argument{?s}: {.arg {names}}.", call = call)
-  }
-}
-
 change_frame <- function(photons, frame) {
   if (!is.null(frame) && frame != photons$frame) {
     photons$data[c("x", "y")] <- convert_frame(photons$data$x, photons$data$y, photons$frame, frame)
     photons$frame <- frame
   }
   photons
-}
-
-# Taken as flat, a field across longitude 0 must be in one piece.
-join_longitudes <- function(x) {
-  sorted <- sort(x)
-  is_split <- all(x >= 0 & x <= 360) && any(diff(sorted) > 180)
-  if (is_split) x - 360 * (x > sorted[which.max(diff(sorted))]) else x
 }
 
 # A table's columns in the form that assemble_events() takes.

@@ -52,7 +52,7 @@ close_energy_range <- function(range, energy) {
 
 # A cube's energy range holds whole bins: those whose centres are selected.
 whole_bins <- function(range, edges) {
-  chosen <- which(in_range(sqrt(edges[-1] * edges[-length(edges)]), range))
+  chosen <- which(in_range(log_centres(edges), range))
   if (length(chosen)) edges[seq(min(chosen), max(chosen) + 1)] else range
 }
 

@@ -2,7 +2,7 @@
 
 describe_cherenkov_run <- function(photons, path, headers, request, call) {
   instrument <- photons$instrument
-  names <- toupper(vapply(headers, header_text, "", "EXTNAME"))
+  names <- extension_names(headers)
   classes <- toupper(vapply(headers, header_text, "", "HDUCLAS2"))
   if ("GTI" %in% names) instrument <- cut_livetime(instrument, path, photons$plan$cuts$time, call)
   if (request$responses && photons$frame != "plane") {

@@ -31,10 +31,10 @@ read_counts_cube <- function(path, hdu, headers, request, call) {
     data = sky[c("x", "y")], frame = sky$frame, instrument = stated_instrument(header, cuts),
     window = overlap_windows(image_window(header, size), stated_window(cuts, call), call)
   )
-  photons$instrument$pixel <- sqrt(abs(det(wcs_matrix(header))))
+  photons$instrument$pixel <- wcs_pixel_size(header)
   bins <- if (!anyNA(request$columns)) cube_energy_bins(input, headers, size[3], request)
   if (!is.null(bins)) {
-    photons$data$energy <- sqrt(bins$edges[bin[, 3]] * bins$edges[bin[, 3] + 1])
+    photons$data$energy <- log_centres(bins$edges)[bin[, 3]]
     photons$energy_unit <- bins$unit
     photons$energy_range <- range(bins$edges)
     photons$instrument$energy_edges <- bins$edges
@@ -53,7 +53,7 @@ are_adjoining_bins <- function(low, high, count) {
 }
 
 cube_energy_bins <- function(input, headers, planes, request) {
-  has_bounds <- function(header) all(c("E_MIN", "E_MAX") %in% toupper(as.character(header)))
+  has_bounds <- function(header) all(c("E_MIN", "E_MAX") %in% toupper(column_names(header)))
   hdu <- Position(has_bounds, headers)
   if (is.na(hdu) && planes == 1) {
     return(NULL)

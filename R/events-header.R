@@ -27,8 +27,6 @@ subspace_cuts <- function(header) {
   )
 }
 
-quiet_numbers <- function(text) suppressWarnings(as.numeric(text))
-
 # The span of ranges written as "100:300", "(200:12000]", ":5" or "1:2,4:5"; NULL if unreadable.
 subspace_span <- function(value) {
   ranges <- strsplit(gsub("[][()]", "", value), ",")[[1]]

@@ -107,17 +107,15 @@ read_fits_photons <- function(path, request, call) {
     if (!is.na(cube)) {
       return(read_counts_cube(path, cube, file$headers, request, call))
     }
-    file <- walk_fits(path, function(hdu) has_positions(hdu$header, request$columns), stream, call)
+    has_positions <- function(hdu) {
+      !is.null(position_fields(column_names(hdu$header), request$columns))
+    }
+    file <- walk_fits(path, has_positions, stream, call)
   }
-  names <- setdiff(vapply(file$headers, header_text, "", "EXTNAME"), "")
+  names <- setdiff(extension_names(file$headers), "")
   photons <- file$value %||% abort_file(
     list(path = path, call = call), "it holds no event list or counts map",
     if (length(names)) "Its extensions are {.val {names}}."
   )
   describe_observation(photons, path, file$headers, request, call)
-}
-
-has_positions <- function(header, columns) {
-  names <- as.character(header[grepl("^TTYPE[0-9]+$", names(header))])
-  !is.null(position_fields(names, columns))
 }

@@ -11,7 +11,7 @@ read_exposure_cube <- function(path, found, call) {
   new_exposure("cube", label, exposure_map_values(values, header, path, call),
     axis$energy, axis$range,
     header = header, size = size[1:2], frame = frame,
-    pixel = sqrt(abs(det(wcs_matrix(header))))
+    pixel = wcs_pixel_size(header)
   )
 }
 

@@ -14,6 +14,10 @@ header_number <- function(header, keyword, default = NULL) {
   if (is.numeric(value)) value else default
 }
 
+column_names <- function(header) as.character(header[grepl("^TTYPE[0-9]+$", names(header))])
+
+extension_names <- function(headers) toupper(vapply(headers, header_text, "", "EXTNAME"))
+
 is_fits <- function(path, call = caller_env()) {
   input <- open_input(path, call)
   on.exit(close(input$connection))

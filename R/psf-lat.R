@@ -2,7 +2,6 @@
 # one PSF for each type; `shares`, the types' effective areas [energy, type] at `share_energy`; the
 # `types` that it averages; and `per_photon`.
 
-lat_type_bits <- c(front = 1L, back = 2L, psf0 = 4L, psf1 = 8L, psf2 = 16L, psf3 = 32L)
 lat_partitions <- list(psf = paste0("psf", 0:3), conversion = c("front", "back"))
 
 new_psf_lat <- function(name, parts, shares, share_energy, type, call = caller_env()) {
@@ -57,7 +56,7 @@ psf_cdf.photonmix_psf_lat <- function(psf, radius, energy = NULL, type = NULL, o
 match_lat_types <- function(event_type, types) {
   found <- rep(NA_character_, length(event_type))
   event_type <- if (is.numeric(event_type)) as.integer(event_type) else integer()
-  for (type in types) found[which(bitwAnd(event_type, lat_type_bits[[type]]) > 0)] <- type
+  for (type in types) found[which(bitwAnd(event_type, event_type_masks[[type]]) > 0)] <- type
   found
 }
 
@@ -69,7 +68,7 @@ psf_photon_types <- function(psf, events) {
 # photons has was cut, even if no keyword says so.
 selected_lat_types <- function(events, partition) {
   mask <- as.integer(attr(events, "instrument")$event_types %||% 0)
-  stated <- bitwAnd(mask, lat_type_bits[partition]) > 0
+  stated <- bitwAnd(mask, event_type_masks[partition]) > 0
   found <- match_lat_types(events[["event_type"]], partition)
   seen <- partition %in% found
   if (length(found) >= 100 && !anyNA(found)) {

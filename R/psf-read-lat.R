@@ -11,7 +11,8 @@ read_gtpsf <- function(path, hdu, call) {
 
 # `area` is the path of the matching effective area file, or NULL to look beside `path`.
 read_lat_calibration <- function(path, extensions, type, area, call) {
-  types <- names(lat_type_bits)[paste0("RPSF_", toupper(names(lat_type_bits))) %in% extensions]
+  types <- c(lat_partitions$conversion, lat_partitions$psf)
+  types <- types[paste0("RPSF_", toupper(types)) %in% extensions]
   if (length(types) == 0) {
     abort(c(
       "{.file {path}} has no extension for a Pass 8 event type, such as {.val RPSF_FRONT}.",

@@ -101,9 +101,5 @@ format.photonmix_psf <- function(x, ...) {
   )
 }
 
-describe_offsets <- function(grid) {
-  if (length(grid$offset) > 1) paste0(", offsets to ", signif(max(grid$offset), 3), " degrees")
-}
-
 #' @export
 print.photonmix_psf <- function(x, ...) print_formatted(x, ...)

@@ -51,61 +51,9 @@ in_gap <- function(grid, energy, offset = NULL) {
   !grid$valid[cbind(nearest(log(energy), log(grid$energy)), nearest(offset, grid$offset))]
 }
 
-describe_energies <- function(range) {
-  powers <- c(eV = -9, keV = -6, MeV = -3, GeV = 0, TeV = 3)
-  range <- signif(range, 3)
-  unit <- pmax(findInterval(log10(range) + 1e-9, powers), 1)
-  paste(signif(range / 10^powers[unit], 3), names(powers)[unit], collapse = " to ")
-}
-
-# The photons' energies in GeV, for a response that cannot do without them.
-energies_for <- function(what, events, call) {
-  unit <- attr(events, "energy_unit")
-  if (is.null(events[["energy"]])) {
-    abort(c(
-      "The {what} depends on energy, but the events have no energies.",
-      i = if (what == "PSF") "Use {.fn psf_king} or {.fn psf_gaussian}."
-    ), call = call)
-  }
-  convert_energy(events$energy, unit, "GeV")
-}
-
-# Each photon's angle from the pointing, for a response that is tabulated by it.
-offsets_for <- function(what, events, call) {
-  pointing <- attr(events, "instrument")$pointing
-  if (is.null(pointing) || attr(events, "frame") == "plane") {
-    abort(c(
-      "The {what} depends on the offset from the pointing, but the events state no pointing.",
-      i = "Read the {what} for one {.arg offset}."
-    ), call = call)
-  }
-  pointing_offset(pointing, events$x, events$y, attr(events, "frame"))
-}
-
 pointing_offset <- function(pointing, x, y, frame) {
   centre <- convert_frame(pointing[1], pointing[2], "icrs", frame)
   separation(x, y, centre$x, centre$y, frame)
-}
-
-# Refuses a response that misses most photons, and says so where it misses a few.
-check_energy_coverage <- function(what, energy, range, gaps = FALSE, call) {
-  outside <- energy < range[1] * 0.999 | energy > range[2] * 1.001
-  if (mean(outside) > 0.5) {
-    abort(c(
-      "Most photons' energies lie outside the range of the {what}.",
-      x = "The photons run from {describe_energies(base::range(energy))}, and the {what} from
-           {describe_energies(range)}.",
-      i = "Check {.arg energy_unit}, or select energies with {.fn filter_events}."
-    ), call = call)
-  }
-  if (any(outside)) {
-    inform(c(i = "{sum(outside)} photon{?s} lie{?s/} outside the range of the {what}
-                  ({describe_energies(range)}). The nearest valid value is used."))
-  }
-  if (any(gaps & !outside)) {
-    inform(c(i = "{sum(gaps & !outside)} photon{?s} fall{?s/} where the table of the {what} is
-                  empty. The nearest valid value is used."))
-  }
 }
 
 print_formatted <- function(x, ...) {
@@ -115,4 +63,8 @@ print_formatted <- function(x, ...) {
 
 grid_at_offset <- function(grid, offset) {
   list(energy = grid$energy, offset = offset, valid = cbind(!in_gap(grid, grid$energy, offset)))
+}
+
+describe_offsets <- function(grid) {
+  if (length(grid$offset) > 1) paste0(", offsets to ", signif(max(grid$offset), 3), " degrees")
 }

@@ -3,7 +3,7 @@
 # What an extension holds, from its keywords and columns, or NA. Columns tell the GADF forms apart,
 # since HDUCLAS4 is often missing or misspelt.
 response_kind <- function(header) {
-  columns <- toupper(unlist(header[grepl("^TTYPE[0-9]+$", names(header))]))
+  columns <- toupper(column_names(header))
   has <- function(...) all(c(...) %in% columns)
   gadf <- has("THETA_LO", "THETA_HI")
   kinds <- c(
@@ -19,8 +19,6 @@ response_kind <- function(header) {
   )
   names(kinds)[which(kinds)[1]]
 }
-
-extension_names <- function(headers) toupper(vapply(headers, header_text, "", "EXTNAME"))
 
 # The first extension of one of the kinds, as list(hdu, kind, headers). `hdu` narrows the search.
 find_response <- function(path, kinds, wanted, hdu = NULL, call) {

@@ -34,15 +34,6 @@ default_psf <- function(events, call) {
   )
 }
 
-check_response_coverage <- function(what, response, events, call) {
-  offset <- if (length(response$grid$offset) > 1) offsets_for(what, events, call)
-  if (!is.null(response$range)) {
-    energy <- energies_for(what, events, call)
-    gaps <- if (is.null(response$grid)) FALSE else in_gap(response$grid, energy, offset)
-    check_energy_coverage(what, energy, response$range, gaps, call)
-  }
-}
-
 resolve_edisp <- function(edisp, events, call = caller_env()) {
   if (isFALSE(edisp)) {
     return(NULL)
@@ -71,19 +62,4 @@ resolve_exposure <- function(exposure, events, call = caller_env()) {
   check_energy_coverage("exposure", energy, exposure$range, call = call)
   check_sky_coverage(exposure, events, call)
   crop_exposure(exposure, attr(events, "window"))
-}
-
-check_sky_coverage <- function(exposure, events, call) {
-  some <- unique(round(seq(1, nrow(events), length.out = 2000)))
-  missed <- mean(!exposure_covers(exposure, events$x[some], events$y[some], attr(events, "frame")))
-  if (missed > 0.5) {
-    abort(c(
-      "Most photons lie outside the part of the sky that the exposure covers.",
-      i = "Check that it belongs to these events, and check its {.arg frame}."
-    ), call = call)
-  }
-  if (missed > 0) {
-    inform(c(i = "The exposure does not cover about {signif(100 * missed, 2)}% of the photons'
-                  positions. The nearest valid value is used."))
-  }
 }

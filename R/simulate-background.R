@@ -21,7 +21,7 @@ simulate_background <- function(background, counts, index, field, call) {
   }
   photons <- draw_by_rejection(n, density, field, 1.1 * max(surveyed), sum(surveyed) / length(step))
   photons$energy <- binned_energy(draw_power_law(index(photons$x, photons$y), field$range), field)
-  photons$event_type <- unname(lat_type_bits[draw_event_types(field$psf, photons$energy)])
+  photons$event_type <- unname(event_type_masks[draw_event_types(field$psf, photons$energy)])
   photons$origin <- 0L
   photons
 }
@@ -73,7 +73,7 @@ checked_map_function <- function(f, arg, field, min = -Inf, call) {
     if (length(x) == 0) {
       return(numeric())
     }
-    value <- f(if (crosses_zero) (x + 180) %% 360 - 180 else x, y)
+    value <- f(if (crosses_zero) longitude_near(x, 0) else x, y)
     if (!is.numeric(value) || !length(value) %in% c(1, length(x)) ||
       !all(is.finite(value) & value >= min)) {
       abort("{.arg {arg}} must give one finite number{describe_bounds(min, Inf, -Inf)} for each
@@ -119,10 +119,7 @@ grid_density <- function(map, field, call) {
     check_number(map[[name]], min, size = NULL, arg = paste0("background$", name), call = call)
   }
   x <- column("x")
-  if (field$frame != "plane") {
-    middle <- window_centre(field$window, field$frame)[1]
-    x <- middle + (x - middle + 180) %% 360 - 180
-  }
+  if (field$frame != "plane") x <- longitude_near(x, window_centre(field$window, field$frame)[1])
   axes <- lapply(list(x, column("y")), function(position) {
     gaps <- diff(sort(position))
     step <- min(gaps[gaps > 1e-9 * diff(range(position))], Inf)

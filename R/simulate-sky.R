@@ -113,21 +113,6 @@ simulated_events <- function(photons, field, share_kept) {
   events
 }
 
-# Evaluates `code` with R's generator seeded, then puts the generator back.
-with_seed <- function(seed, code, call = caller_env()) {
-  if (!is.null(seed)) {
-    seed <- check_seed(seed, call)
-    before <- globalenv()[[".Random.seed"]]
-    on.exit(if (is.null(before)) {
-      rm(".Random.seed", envir = globalenv())
-    } else {
-      rlang::env_poke(globalenv(), ".Random.seed", before)
-    })
-    set.seed(seed, kind = "Mersenne-Twister", normal.kind = "Inversion", sample.kind = "Rejection")
-  }
-  code
-}
-
 # Poisson counts, refused where they would exhaust the memory.
 draw_counts <- function(expected, call, limit = 5e7) {
   if (!isTRUE(sum(expected) <= limit)) {

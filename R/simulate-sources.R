@@ -68,7 +68,7 @@ simulate_source_photons <- function(sources, spectra, field, call) {
   centre <- list(x = sources$x[origin], y = sources$y[origin])
   emitted <- scatter(centre, sources$extent[origin] * sqrt(2 * stats::rexp(length(origin))))
   photons <- data.frame(scatter(emitted, radius),
-    energy = energy[, "measured"], event_type = unname(lat_type_bits[type]), origin = origin
+    energy = energy[, "measured"], event_type = unname(event_type_masks[type]), origin = origin
   )
   # A heavy tail must not wrap round the sphere.
   photons[field$frame == "plane" | radius <= 180, ]

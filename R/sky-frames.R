@@ -15,6 +15,16 @@ wrap_longitude <- function(x) {
   x
 }
 
+# The same longitudes, within half a turn of `middle`.
+longitude_near <- function(x, middle) middle + (x - middle + 180) %% 360 - 180
+
+# Taken as flat, a field across longitude 0 must be in one piece.
+join_longitudes <- function(x) {
+  sorted <- sort(x)
+  is_split <- all(x >= 0 & x <= 360) && any(diff(sorted) > 180)
+  if (is_split) x - 360 * (x > sorted[which.max(diff(sorted))]) else x
+}
+
 is_sky_position <- function(point) length(point) == 2 && isTRUE(all(abs(point) <= c(720, 90)))
 
 # One row per position.

@@ -35,6 +35,9 @@ wcs_matrix <- function(header) {
   rotation_matrix(header_number(header, "CROTA2", 0) * degree) %*% steps
 }
 
+# The side of a square with one pixel's area, in degrees.
+wcs_pixel_size <- function(header) sqrt(abs(det(wcs_matrix(header))))
+
 rotation_matrix <- function(angle) matrix(c(cos(angle), sin(angle), -sin(angle), cos(angle)), 2)
 
 read_wcs <- function(header) {
@@ -65,7 +68,7 @@ read_wcs <- function(header) {
 
 check_equinox <- function(header) {
   system <- c(header_text(header, "RADESYS"), header_text(header, "RADECSYS"))
-  equinox <- suppressWarnings(as.numeric(header[["EQUINOX"]] %||% 2000))
+  equinox <- quiet_numbers(header[["EQUINOX"]] %||% 2000)
   if (any(startsWith(system, "FK4")) || isTRUE(equinox != 2000 && !"ICRS" %in% system)) {
     abort("RA and DEC must be ICRS or J2000, but the header gives equinox {equinox}.", call = NULL)
   }

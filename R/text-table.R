@@ -8,8 +8,6 @@ is_comment <- function(lines) {
 # Nothing but separators, or the rule under a header.
 is_blank <- function(lines) !grepl("[^-\\s,;|\"=+:]", lines, perl = TRUE)
 
-looks_numeric <- function(fields) grepl("^[-+]?[.,]?[0-9]", fields)
-
 split_fields <- function(line, sep) {
   # With spaces between fields, a unit in brackets still belongs to the name before it.
   if (sep == " ") line <- gsub("\\s+([[(][^][()]*[])])", "\\1", line)

@@ -43,8 +43,7 @@ shape_contains.photonmix_window_box <- function(window, x, y) {
 shape_distance.photonmix_window_box <- function(window, x, y) {
   sky <- on_sky(window)
   clamp <- function(value, range) pmin(pmax(value, range[1]), range[2])
-  middle <- mean(window$x)
-  if (sky) x <- middle + (x - middle + 180) %% 360 - 180
+  if (sky) x <- longitude_near(x, mean(window$x))
   distance <- rep(if (sky) 180 else Inf, length(x))
   for (edge in window$y[!sky | abs(window$y) < 90]) {
     distance <- pmin(distance, separation(x, y, clamp(x, window$x), edge, window$frame))

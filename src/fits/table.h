@@ -43,7 +43,7 @@ struct Cell {
 struct Table {
   explicit Table(const Header& header);
 
-  // The cells of a column in these rows. `heap` is all that follows the table's last row.
+  // A column's cell in one row. `heap` is all that follows the table's last row.
   Cell cell(const Column& column, const char* row, std::string_view heap) const;
 
   std::int64_t row_bytes;

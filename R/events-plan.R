@@ -1,0 +1,92 @@
+# Which columns of a FITS event table to read, and what they mean.
+
+plan_event_table <- function(input, hdu, request) {
+  layout <- fits_parse_columns(hdu$cards)
+  header <- hdu$header
+  source <- quote_file(input$path)
+  call <- input$call
+  plan <- c(locate_event_columns(layout, header, request, source, call), list(
+    cards = hdu$cards, header = header, source = source, cuts = request$cuts
+  ))
+  if (!is.null(plan$energy_column)) {
+    stated <- plan$units[plan$energy_column]
+    plan$energy_unit <- settle_energy_unit(stated, request$energy_unit, source, call)
+  }
+  plan$cuts$time <- mission_time(request$cuts$time, header, input)
+  if (request$cuts$class_is_named && grepl("^P[67]", header_text(header, "PASS_VER"))) {
+    abort_file(input, "it is older than Pass 8, so {.arg event_class} must be a number")
+  }
+
+  lower <- tolower(layout$name)
+  usual <- c("time", if ("event_type" %in% lower) "event_type" else "conversion_type", "origin")
+  kept <- c(match(c(usual, "mc_id"), lower), match_columns(input, request$keep, layout$name))
+  for_cuts <- match(cut_columns[active_cuts(plan$cuts)], lower)
+  roles <- c(x = plan$x, y = plan$y, energy = plan$energy_column)
+  extra <- setdiff(c(kept, for_cuts), c(NA, roles))
+  labels <- ifelse(lower[extra] %in% c(usual, cut_columns), lower[extra], layout$name[extra])
+  names(extra) <- make.unique(c("x", "y", "energy", labels), "_")[-(1:3)]
+  plan$columns <- c(roles, extra)
+  plan$only_for_cuts <- names(extra)[!extra %in% kept]
+  is_flags <- layout$type %in% c("L", "X") & !is.na(layout$count)
+  is_number <- layout$count %in% 1 & layout$type != "A" & !is_flags
+  usable <- c(is_number[roles], (is_number | is_flags)[extra])
+  if (!all(usable)) {
+    abort_file(input, "its column {.field {layout$name[plan$columns[!usable]][1]}} does not hold
+                       one number per photon")
+  }
+  # Degrees taken as flat are joined across longitude 0 afterwards, so cannot be selected yet.
+  plan$window <- if (!plan$flattened) bind_window(request$window, plan$frame, call)
+  unit <- if (!is.null(plan$energy_unit)) request$selection_unit %||% plan$energy_unit
+  limits <- check_energy_limits(request[["energy"]], unit, call)
+  plan["energy"] <- list(if (!is.null(limits)) convert_energy(limits, unit, plan$energy_unit))
+  plan
+}
+
+# XMM keeps the energy, in eV, in the column that other telescopes use for a channel number.
+has_energy_in_pi <- function(header, names) telescope_of(header) == "XMM" && "PI" %in% names
+
+locate_event_columns <- function(layout, header, request, source, call) {
+  frame <- request$frame
+  columns <- request$columns
+  units <- layout$unit
+  names <- toupper(layout$name)
+  if (has_energy_in_pi(header, names) && !"energy" %in% names(columns)) {
+    columns <- c(columns, energy = "PI")
+    units[names == "PI"] <- "eV"
+  }
+  pair <- if ("x" %in% names(columns)) toupper(columns[c("x", "y")]) else c("X", "Y")
+  wcs <- pixel_column_wcs(header, match(pair, names))
+  found <- if (is.null(wcs)) {
+    locate_columns(layout$name, units, frame, columns, source, call)
+  } else {
+    columns[c("x", "y")] <- pair
+    locate_columns(layout$name, units, "plane", columns, source, call)
+  }
+  is_flat <- identical(frame, "plane")
+  if (is_flat) wcs <- NULL
+  own_frame <- if (is.null(wcs)) found$frame else read_wcs(wcs)$frame
+  if (own_frame == "icrs") check_equinox(header)
+  in_angles <- is.null(wcs) && !is_flat
+  list(
+    x = found$x, y = found$y, energy_column = found$energy, units = replace(
+      found$units, found$energy[!nzchar(found$units[found$energy])], header_text(header, "EUNIT")
+    ),
+    wcs = wcs, own_frame = own_frame, frame = frame %||% own_frame,
+    factor = if (in_angles) angle_factor(found$units[found$x], source, call) else 1,
+    in_pixels = found$kind == "unknown" && !in_angles,
+    flattened = is_flat && found$kind != "unknown"
+  )
+}
+
+# The sky coordinates of two pixel columns, as an image header; NULL if they have none.
+pixel_column_wcs <- function(header, index) {
+  image <- paste0(rep(c("CTYPE", "CRVAL", "CRPIX", "CDELT"), each = 2), 1:2)
+  spellings <- list(
+    paste0(rep(c("TCTYP", "TCRVL", "TCRPX", "TCDLT"), each = 2), index),
+    paste0(c("REFX", "REFY"), rep(c("CTYP", "CRVL", "CRPX", "CDLT"), each = 2))
+  )
+  keywords <- Find(function(keywords) all(keywords %in% names(header)), spellings)
+  if (!anyNA(index) && !is.null(keywords) && grepl("^(RA--|GLON)", header[[keywords[1]]])) {
+    c(stats::setNames(header[keywords], image), CROTA2 = header[[paste0("TCROT", index[2])]])
+  }
+}
