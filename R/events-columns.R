@@ -117,11 +117,14 @@ angle_factor <- function(unit, source, call) {
   if (grepl("^rad", unit)) {
     return(1 / degree)
   }
-  if (grepl("^(h|hours?|hourangle|hms|arcmin|arcsec|pix|pixels?)$", unit)) {
+  if (grepl("^(h$|hr|hour|hh?:?mm?:?s|arc ?(min|sec)|[mu]as$|pix)", unit)) {
     abort(c(
       "{source} gives positions in {.val {unit}}, but sky positions must be in degrees.",
       i = "For flat coordinates use {.code frame = \"plane\"}."
     ), call = call)
+  }
+  if (grepl("1950|fk4", unit)) {
+    abort("{source} gives B1950 positions, but RA and Dec must be ICRS or J2000.", call = call)
   }
   1
 }

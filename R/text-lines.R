@@ -40,11 +40,12 @@ marked_encoding <- function(bytes, input) {
     return(if (length(marked)) marked[1])
   }
   share <- c(`UTF-16BE` = mean(is_zero[c(TRUE, FALSE)]), `UTF-16LE` = mean(is_zero[c(FALSE, TRUE)]))
-  if (!isTRUE(max(share) > 0.7 && min(share) < 0.1)) abort_not_text(input)
-  names(which.max(share))
+  if (isTRUE(max(share) > 0.7 && min(share) < 0.1)) names(which.max(share))
 }
 
-abort_not_text <- function(input) abort_file(input, "it is not a FITS file or a text table")
+abort_not_text <- function(input, hint = NULL) {
+  abort_file(input, "it is not a FITS file or a text table", hint)
+}
 
 decode_text <- function(bytes, encoding, input) {
   if (!is.null(encoding)) {
@@ -54,7 +55,11 @@ decode_text <- function(bytes, encoding, input) {
     }
     return(text)
   }
-  if (length(grepRaw(as.raw(0), bytes, fixed = TRUE))) abort_not_text(input)
+  zero <- grepRaw(as.raw(0), bytes, fixed = TRUE)
+  if (length(zero)) {
+    line <- 1 + sum(bytes[seq_len(zero)] == charToRaw("\n"))
+    abort_not_text(input, sprintf("Line %d holds a zero byte (NUL), which text does not.", line))
+  }
   text <- rawToChar(bytes)
   if (validUTF8(text)) {
     return(text)

@@ -145,7 +145,8 @@ split_rows <- function(rows, numbers, header, input) {
     }
   )
   if (trouble || nrow(table) != length(numbers) || ncol(table) < length(names)) fail()
-  surplus <- Reduce(`|`, lapply(table[-seq_along(names)], grepl, pattern = "^[^#]"), FALSE)
+  # Fields beyond the header's may be empty, or a comment.
+  surplus <- grepl("^[^#]", Reduce(paste0, table[-seq_along(names)], character(nrow(table))))
   # With spaces between fields, a missing one shifts the others.
   uneven <- which(surplus | (sep == " " & widths < length(names)))[1]
   if (!is.na(uneven)) {

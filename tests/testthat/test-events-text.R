@@ -88,3 +88,25 @@ test_that("a gzipped table is read whole or not at all", {
   expect_equal(nrow(read(c(bytes, bytes))), 4000)
   expect_photonmix_error(read(bytes[1:20000]), "cut off")
 })
+
+test_that("positions marked as hours, arcminutes or B1950 are not taken for ICRS degrees", {
+  marked <- function(unit) c(sprintf("RA (%s),Dec,Energy (MeV)", unit), rows)
+  for (unit in c("h", "hr", "Hrs", "hourangle", "h:m:s", "arcminutes", "arcsec", "mas", "pixels")) {
+    expect_photonmix_error(read_text(marked(unit)), "must be in degrees")
+  }
+  expect_photonmix_error(read_text(marked("B1950")), "ICRS or J2000")
+  for (unit in c("J2000", "degrees", "ICRS")) expect_clean(marked(unit))
+})
+
+test_that("a comment may follow a row's last field, but a value may not", {
+  spaced <- gsub(",", " ", clean)
+  expect_clean(paste(spaced, c("", "# the brightest, 2 of 3", "", "#x")))
+  expect_photonmix_error(read_text(paste(spaced, c("", "", "7 # note", ""))), "line 3 has")
+  expect_photonmix_error(read_text(paste0(clean, c("", ",,7", "", ""))), "line 2 has")
+})
+
+test_that("a zero byte in a table is named, with its line", {
+  bytes <- charToRaw(paste0(clean, "\n", collapse = ""))
+  path <- local_bytes_file(append(bytes, as.raw(0), length(bytes) - 1), ".csv")
+  expect_photonmix_error(read_events(path), "Line 4 holds a zero byte")
+})
