@@ -84,8 +84,10 @@ table_photons <- function(table, units, frame, energy_unit, columns, source, cal
 reuse_events <- function(events, frame, energy_unit, columns, call) {
   own_frame <- if (identical(frame, "plane")) "plane" else attr(events, "frame")
   columns <- c(columns, c(x = "x", y = "y")[!"x" %in% names(columns)])
+  own_unit <- attr(events, "energy_unit")
+  units <- ifelse(names(events) == "energy", own_unit %||% "", "")
   photons <- table_photons(
-    events, NULL, own_frame, energy_unit %||% attr(events, "energy_unit"), columns, "`data`", call
+    events, units, own_frame, energy_unit %||% own_unit, columns, "`data`", call
   )
   data <- photons$data
   window <- attr(events, "window")

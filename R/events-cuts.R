@@ -49,9 +49,10 @@ passes_cuts <- function(data, cuts, source, call) {
     column <- cut_columns[[name]]
     values <- data[[match(column, tolower(names(data)))]]
     if (!is.numeric(values)) {
-      abort("{.arg {name}} needs a numeric {.field {column}} column, and {source} has none.",
-        call = call
-      )
+      abort(c(
+        "{.arg {name}} needs a numeric {.field {column}} column, and {source} has none.",
+        i = if (source == "`events`") "Give {.arg {name}} to {.fn read_events} instead."
+      ), call = call)
     }
     if (name == "time" && !is.numeric(cuts$time)) {
       abort("{.arg time} must be numbers here, in the unit of the time column.", call = call)

@@ -25,7 +25,7 @@ print.photonmix_events <- function(x, n = 6, ...) {
   if (is.null(attr(x, "frame"))) {
     return(NextMethod())
   }
-  n <- check_number(min(n, nrow(x)), min = 0)
+  n <- min(if (identical(n, Inf)) n else check_count(n, min = 0), nrow(x))
   cat(format_count(nrow(x)), if (nrow(x) == 1) " photon\n" else " photons\n", sep = "")
   writeLines(describe_events(x))
   if (n > 0) {

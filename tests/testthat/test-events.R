@@ -78,3 +78,16 @@ test_that("filtering narrows the window and the energy range", {
   expect_photonmix_error(filter_events(events, energy = c(5, 2)), "lower and a higher")
   expect_photonmix_error(filter_events(events, event_type = "front"), "event_type column")
 })
+
+test_that("events given again cannot be relabelled with another energy unit", {
+  events <- as_events(square_photons(), energy_unit = "GeV", window = square)
+  expect_identical(as_events(events, energy_unit = "GeV"), events)
+  expect_photonmix_error(as_events(events, energy_unit = "MeV"), "gives energies in GeV")
+})
+
+test_that("printing shows `n` rows, and checks it", {
+  events <- as_events(square_photons(5), energy_unit = "GeV", window = square)
+  lines <- function(n) length(utils::capture.output(print(events, n = n)))
+  expect_equal(lines(Inf) - lines(0), 7)
+  expect_photonmix_error(print(events, n = "all"), "`n` must be a whole number")
+})
