@@ -1,7 +1,7 @@
 # Exposure cubes: flat images and HEALPix tables, with their energies in another extension.
 
 read_exposure_cube <- function(path, found, call) {
-  values <- fits_image(path, found$hdu)
+  values <- fits_image(path, found$hdu, call)
   header <- attr(values, "header")
   size <- dim(values)
   axis <- cube_energies(path, found$headers, size[3], call)

@@ -17,7 +17,7 @@
 #' psf_table(profiles)
 psf_table <- function(data, energy_unit = "GeV") {
   check_class(data, "data.frame", "a data frame")
-  check_string(energy_unit)
+  energy_unit <- check_energy_unit(energy_unit, null = FALSE)
   names(data) <- tolower(names(data))
   absent <- setdiff(c("radius", "density"), names(data))
   if (length(absent)) abort("{.arg data} lacks the column{?s} {.field {absent}}.")

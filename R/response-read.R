@@ -23,7 +23,7 @@ response_kind <- function(header) {
 # The first extension of one of the kinds, as list(hdu, kind, headers). `hdu` narrows the search.
 find_response <- function(path, kinds, wanted, hdu = NULL, call) {
   check_string(path, call = call)
-  headers <- fits_headers(path)
+  headers <- fits_headers(path, call)
   found <- vapply(headers, response_kind, "")
   allowed <- found %in% kinds
   if (!is.null(hdu)) {
@@ -43,7 +43,7 @@ find_response <- function(path, kinds, wanted, hdu = NULL, call) {
 
 # Numeric columns as flat vectors, under upper-case names.
 response_table <- function(path, hdu, columns, call) {
-  table <- fits_table(path, hdu)
+  table <- fits_table(path, hdu, call = call)
   units <- as.character(attr(table, "units"))
   names(table) <- names(units) <- toupper(names(table))
   names(table) <- sub("^ETRUE_", "ENERG_", names(table))

@@ -69,3 +69,10 @@ test_that("bad files are refused with the cause", {
   expect_photonmix_error(read_psf(local_gadf(king), hdu = "PSF"), "in extension PSF")
   expect_equal(read_psf(local_gadf(king), hdu = 2)$grid$offset, c(0, 2))
 })
+
+test_that("a file that cannot be read is reported by the function that the user called", {
+  for (name in c("read_psf", "read_exposure", "read_edisp")) {
+    error <- expect_photonmix_error(do.call(name, list(tempfile())), "does not exist")
+    expect_identical(conditionCall(error)[[1]], as.name(name))
+  }
+})
