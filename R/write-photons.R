@@ -12,7 +12,8 @@
 #' `EVENTS` has the position (`RA`, `DEC`, `L` and `B`, or `X` and `Y` on a plane), `ENERGY`,
 #' `P_BACKGROUND`, `SOURCE` and `P_SOURCE` as in [photon_probabilities()], and the events' other
 #' columns in capitals. An empty `SOURCE` means none in `EVENTS`, and all unlisted sources together
-#' in `PAIRS`. [read_events()] reads the file back.
+#' in `PAIRS`. [read_events()] reads the file back: give it the `frame` unless that is Galactic, and
+#' the `window` unless that is a circle on the sky.
 #'
 #' @inheritParams write_background
 #' @inheritParams photon_probabilities

@@ -33,7 +33,8 @@ probability that it came from a source. It has three tables:
 \code{EVENTS} has the position (\code{RA}, \code{DEC}, \code{L} and \code{B}, or \code{X} and \code{Y} on a plane), \code{ENERGY},
 \code{P_BACKGROUND}, \code{SOURCE} and \code{P_SOURCE} as in \code{\link[=photon_probabilities]{photon_probabilities()}}, and the events' other
 columns in capitals. An empty \code{SOURCE} means none in \code{EVENTS}, and all unlisted sources together
-in \code{PAIRS}. \code{\link[=read_events]{read_events()}} reads the file back.
+in \code{PAIRS}. \code{\link[=read_events]{read_events()}} reads the file back: give it the \code{frame} unless that is Galactic, and
+the \code{window} unless that is a circle on the sky.
 }
 \examples{
 fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 200, seed = 1)
