@@ -3,8 +3,8 @@
 plot.photonmix_mixture <- function(x, ...) autoplot.photonmix_mixture(x, ...)
 
 #' @rdname predict.photonmix_mixture
-#' @importFrom ggplot2 autoplot
-#' @export
+#' @method autoplot photonmix_mixture
+#' @rawNamespace S3method(ggplot2::autoplot, photonmix_mixture)
 autoplot.photonmix_mixture <- function(object, ...) {
   axes <- ncol(object$points)
   if (axes > 2) {

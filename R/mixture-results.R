@@ -48,9 +48,9 @@ as.data.frame.photonmix_mixture <- function(x, row.names = NULL, optional = FALS
 }
 
 #' @rdname mixture_results
-#' @importFrom posterior as_draws_df
-#' @export
-as_draws_df.photonmix_mixture <- function(x, ...) as_draws_df(x$global)
+#' @method as_draws_df photonmix_mixture
+#' @rawNamespace S3method(posterior::as_draws_df, photonmix_mixture)
+as_draws_df.photonmix_mixture <- function(x, ...) posterior::as_draws_df(x$global)
 
 #' @export
 format.photonmix_mixture <- function(x, ...) {

@@ -8,7 +8,6 @@
 #'   [plot_regions()], [plot_intensities()], [plot_source_number()] or [plot_trace()].
 #' @param ... Passed to that function.
 #' @return A ggplot object, which is drawn when printed.
-#' @importFrom ggplot2 autoplot
 #' @export
 #' @examples
 #' fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 200, seed = 1)
@@ -25,7 +24,8 @@ plot.photonmix_fit <- function(x, type = "counts", ...) {
 }
 
 #' @rdname plot.photonmix_fit
-#' @export
+#' @method autoplot photonmix_fit
+#' @rawNamespace S3method(ggplot2::autoplot, photonmix_fit)
 autoplot.photonmix_fit <- function(object, type = "counts", ...) plot(object, type, ...)
 
 #' @rdname plot.photonmix_fit
@@ -33,5 +33,6 @@ autoplot.photonmix_fit <- function(object, type = "counts", ...) plot(object, ty
 plot.photonmix_events <- function(x, ...) plot_counts(x, ...)
 
 #' @rdname plot.photonmix_fit
-#' @export
+#' @method autoplot photonmix_events
+#' @rawNamespace S3method(ggplot2::autoplot, photonmix_events)
 autoplot.photonmix_events <- function(object, ...) plot_counts(object, ...)

@@ -53,14 +53,14 @@ chains.photonmix_fit <- function(fit, what = c("global", "sources", "background"
 as.data.frame.photonmix_fit <- function(x, row.names = NULL, optional = FALSE, ...) chains(x) # nolint
 
 #' @rdname chains
-#' @importFrom posterior as_draws_df
-#' @export
-as_draws_df.photonmix_fit <- function(x, ...) as_draws_df(chains(x))
+#' @method as_draws_df photonmix_fit
+#' @rawNamespace S3method(posterior::as_draws_df, photonmix_fit)
+as_draws_df.photonmix_fit <- function(x, ...) posterior::as_draws_df(chains(x))
 
 #' @rdname chains
-#' @importFrom posterior as_draws
-#' @export
-as_draws.photonmix_fit <- function(x, ...) as_draws_df(x)
+#' @method as_draws photonmix_fit
+#' @rawNamespace S3method(posterior::as_draws, photonmix_fit)
+as_draws.photonmix_fit <- function(x, ...) posterior::as_draws_df(x)
 
 draw_ids <- c(".chain", ".iteration", ".draw")
 

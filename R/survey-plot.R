@@ -29,7 +29,8 @@ plot.photonmix_survey <- function(x, tiles = NULL, ...) {
 }
 
 #' @rdname plot.photonmix_survey
-#' @export
+#' @method autoplot photonmix_survey
+#' @rawNamespace S3method(ggplot2::autoplot, photonmix_survey)
 autoplot.photonmix_survey <- function(object, ...) plot(object, ...)
 
 # A map whose pixel numbers are degrees from longitude 0 on the equator. Longitude grows leftwards.
