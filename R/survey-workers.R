@@ -12,7 +12,7 @@ has_plan <- function() {
 
 single_thread <- c(OMP_NUM_THREADS = "1", OPENBLAS_NUM_THREADS = "1", MKL_NUM_THREADS = "1")
 
-# Calls `make_task(tile)` only when a worker is free, and `finish(result)` as each result arrives.
+# Calls `make_task(tile)` one tile ahead of the workers, and `finish(result)` as each result arrives.
 run_tiles <- function(tiles, make_task, finish, cores) {
   original <- future::plan("list")
   replanned <- FALSE
@@ -22,6 +22,8 @@ run_tiles <- function(tiles, make_task, finish, cores) {
   withr::local_options(future.globals.maxSize = Inf)
   if (!has_plan() && min(cores, length(tiles)) > 1) {
     replanned <- TRUE
+    # Without this, each small message to a worker may wait 40 ms in the network stack.
+    withr::local_options(socketOptions = "no-delay")
     future::plan(future::multisession, workers = min(cores, length(tiles)))
   }
   losses <- integer(max(tiles))
@@ -53,16 +55,18 @@ run_until_loss <- function(waiting, make_task, finish) {
   workers <- future::nbrOfWorkers()
   idle_since <- seconds_now()
   has_more <- function() length(waiting) > 0 && is.null(error)
+  task <- NULL
   while (length(running) || has_more()) {
+    if (has_more()) task <- task %||% make_task(waiting[1])
     if (has_more() && length(running) < workers) {
-      task <- make_task(waiting[1])
       running[[as.character(task$tile)]] <- tryCatch(start_tile(task), error = lose(task$tile))
       waiting <- waiting[-1]
+      task <- NULL
       next
     }
     # Asking a batch system costs it work, so the longer the wait, the less often it is asked.
-    Sys.sleep(min((seconds_now() - idle_since) / 100, 5))
-    for (name in names(Filter(has_ended, running))) {
+    patience <- min(max((seconds_now() - idle_since) / 100, 0.1), 5)
+    for (name in ended_within(running, patience)) {
       result <- tryCatch(future::value(running[[name]]), error = lose(as.integer(name)))
       running[[name]] <- NULL
       if (!is.null(result)) finish(result)
@@ -72,7 +76,21 @@ run_until_loss <- function(waiting, make_task, finish) {
   list(waiting = waiting, lost = lost, error = error)
 }
 
-has_ended <- function(future) tryCatch(future::resolved(future), error = function(error) TRUE)
+# The names of the futures that have ended. It takes `seconds` if there are none. Where the backend
+# can wait for a worker, that time is spent waiting, which ends as soon as the worker answers.
+ended_within <- function(futures, seconds) {
+  deadline <- seconds_now() + seconds
+  withr::local_options(future.resolved.timeout = seconds / length(futures))
+  ended <- character()
+  for (name in names(futures)) {
+    if (tryCatch(future::resolved(futures[[name]]), error = function(error) TRUE)) {
+      ended <- c(ended, name)
+      options(future.resolved.timeout = 0)
+    }
+  }
+  if (length(ended) == 0) Sys.sleep(max(deadline - seconds_now(), 0))
+  ended
+}
 
 # A tile has its own seed and uses none of R's random numbers.
 start_tile <- function(task) {
