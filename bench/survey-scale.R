@@ -5,9 +5,9 @@
 # the PSF is the LAT's above 1 GeV. It is tiled at 1/100 of the photons, with 1/100 of the photons
 # allowed in a cell, which gives the same tiles. A tile is taken to cost as much for each photon as
 # the default fit of `gc`: that assumes larger tiles need no more iterations, so it is a floor.
-library(photonmix)
+source("bench/common.R")
+
 inner <- asNamespace("photonmix")
-say <- function(...) cat(sprintf(...), "\n", sep = "")
 seconds <- function(expr) system.time(expr)[["elapsed"]]
 photons <- 1e8
 workers <- 100
@@ -25,7 +25,7 @@ sky <- data.frame(
 )
 events <- as_events(sky, "galactic", "GeV", window_circle(0, 0, 180), energy = c(1, 1000))
 
-field <- read_events(file.path(Sys.getenv("PHOTONMIX_DATA", "../shared/data"), "gc/events.fits.gz"))
+field <- gc_field()$events
 per_photon <- seconds(fit_sources(field, seed = 1, cores = 1)) / nrow(field)
 say("A tile costs %.2f ms for each photon, on one core.", 1000 * per_photon)
 
@@ -41,7 +41,7 @@ for (overlap in list(NULL, 1)) {
   })
   load <- scale * survey$plan$tiles$photons
   say(
-    "\nOverlap %.1f degrees: %d tiles, which with their rims hold %.1f times the photons.",
+    "Overlap %.1f degrees: %d tiles, which with their rims hold %.1f times the photons.",
     survey$plan$tiling$overlap, length(load), sum(load) / photons
   )
   minutes <- load * per_photon / 60
@@ -50,4 +50,4 @@ for (overlap in list(NULL, 1)) {
   say("The parent's own work: at most %.0f min", scale * preparing / 60)
 }
 held <- utils::object.size(events) + utils::object.size(index$order)
-say("\nThe parent holds %.1f GB of photons and index.", scale * as.numeric(held) / 1e9)
+say("The parent holds %.1f GB of photons and index.", scale * as.numeric(held) / 1e9)
