@@ -21,6 +21,7 @@
 #' predict(fit, c(50, 65, 80))
 #' plot(fit)
 predict.photonmix_mixture <- function(object, newdata = NULL, prob = 0.95, draws = 1000, ...) {
+  check_no_dots(...)
   call <- environment()
   prob <- check_number(prob, above = 0, max = 1)
   total <- nrow(object$global)

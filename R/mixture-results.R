@@ -26,6 +26,7 @@ NULL
 #' @rdname mixture_results
 #' @export
 chains.photonmix_mixture <- function(fit, what = "global", ...) { # nolint: object_name_linter.
+  check_no_dots(...)
   what <- check_choice(what, c("global", names(fit$components)))
   if (what == "global") {
     return(fit$global)
@@ -50,7 +51,14 @@ as.data.frame.photonmix_mixture <- function(x, row.names = NULL, optional = FALS
 #' @rdname mixture_results
 #' @method as_draws_df photonmix_mixture
 #' @rawNamespace S3method(posterior::as_draws_df, photonmix_mixture)
-as_draws_df.photonmix_mixture <- function(x, ...) posterior::as_draws_df(x$global)
+as_draws_df.photonmix_mixture <- function(x, ...) { # nolint: object_name.
+  posterior::as_draws_df(x$global)
+}
+
+#' @rdname mixture_results
+#' @method as_draws photonmix_mixture
+#' @rawNamespace S3method(posterior::as_draws, photonmix_mixture)
+as_draws.photonmix_mixture <- function(x, ...) posterior::as_draws_df(x) # nolint: object_name.
 
 #' @export
 format.photonmix_mixture <- function(x, ...) {
@@ -76,7 +84,7 @@ format.photonmix_mixture <- function(x, ...) {
                    "{settings$chains} chain{?s} of {settings$iter} sweep{?s}"),
     trimws(table, "right"),
     sprintf("Weights and log likelihood: largest R-hat %.2f, least bulk ESS %.0f.", rhat, ess),
-    if (!isTRUE(rhat <= 1.05 && ess >= 100)) "The chains have not converged. Raise `iter`."
+    if (!is_mixed(rbind(rhat, ess_bulk = ess))) "The chains have not converged. Raise `iter`."
   )
 }
 

@@ -6,6 +6,7 @@
 \alias{component_probabilities}
 \alias{as.data.frame.photonmix_mixture}
 \alias{as_draws_df.photonmix_mixture}
+\alias{as_draws.photonmix_mixture}
 \title{The results of a mixture of Dirichlet process mixtures}
 \usage{
 \method{chains}{photonmix_mixture}(fit, what = "global", ...)
@@ -15,6 +16,8 @@ component_probabilities(fit)
 \method{as.data.frame}{photonmix_mixture}(x, row.names = NULL, optional = FALSE, ...)
 
 \method{as_draws_df}{photonmix_mixture}(x, ...)
+
+\method{as_draws}{photonmix_mixture}(x, ...)
 }
 \arguments{
 \item{fit, x}{A fit from \code{\link[=fit_dp_mixtures]{fit_dp_mixtures()}}.}

@@ -28,11 +28,17 @@ test_that("the tables of draws agree with each other", {
   ))
   expect_identical(as.data.frame(line_fit), global)
   expect_equal(posterior::nchains(posterior::as_draws_df(line_fit)), 2)
+  expect_equal(posterior::summarise_draws(line_fit, "mean")$variable, names(global)[-(1:3)])
   expect_equal(global$weight_lines + global$weight_continuum, rep(1, 150))
   both <- rbind(chains(line_fit, "lines")[1:6], chains(line_fit, "continuum")[1:6])
   expect_equal(as.vector(rowsum(both$points, both$.draw)), rep(400, 150))
   expect_equal(tabulate(both$.draw), global$n_lines + global$n_continuum)
   expect_equal(sum(log(predict(line_fit, draws = 1)$density)), global$log_likelihood[1])
+})
+
+test_that("a misspelt argument is refused, not ignored", {
+  expect_photonmix_error(predict(line_fit, new_data = 1:3), "Unknown argument: `new_data`")
+  expect_photonmix_error(chains(line_fit, component = "lines"), "Unknown argument: `component`")
 })
 
 test_that("the predictive density integrates to 1, in one dimension and two", {
