@@ -5,7 +5,7 @@ plot.photonmix_mixture <- function(x, ...) autoplot.photonmix_mixture(x, ...)
 #' @rdname predict.photonmix_mixture
 #' @method autoplot photonmix_mixture
 #' @rawNamespace S3method(ggplot2::autoplot, photonmix_mixture)
-autoplot.photonmix_mixture <- function(object, ...) {
+autoplot.photonmix_mixture <- function(object, ...) { # nolint: object_name.
   axes <- ncol(object$points)
   if (axes > 2) {
     abort(c("Only data of one or two columns can be plotted.", i = "Use {.fn predict}."))

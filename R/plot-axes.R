@@ -84,8 +84,12 @@ graticule_layers <- function(view) {
     ggplot2::geom_path(ggplot2::aes(group = .data$piece), lines,
       colour = "grey70", linewidth = 0.3
     ),
-    ggplot2::geom_label(ggplot2::aes(label = .data$text), labels,
-      size = 2.6, alpha = 0.8, label.padding = ggplot2::unit(0.1, "lines")
-    )
+    graticule_labels(labels)
+  )
+}
+
+graticule_labels <- function(labels) {
+  ggplot2::geom_label(ggplot2::aes(label = .data$text), labels,
+    size = 2.6, alpha = 0.8, label.padding = ggplot2::unit(0.1, "lines")
   )
 }

@@ -26,7 +26,9 @@ plot.photonmix_fit <- function(x, type = "counts", ...) {
 #' @rdname plot.photonmix_fit
 #' @method autoplot photonmix_fit
 #' @rawNamespace S3method(ggplot2::autoplot, photonmix_fit)
-autoplot.photonmix_fit <- function(object, type = "counts", ...) plot(object, type, ...)
+autoplot.photonmix_fit <- function(object, type = "counts", ...) { # nolint: object_name.
+  plot(object, type, ...)
+}
 
 #' @rdname plot.photonmix_fit
 #' @export
@@ -35,4 +37,4 @@ plot.photonmix_events <- function(x, ...) plot_counts(x, ...)
 #' @rdname plot.photonmix_fit
 #' @method autoplot photonmix_events
 #' @rawNamespace S3method(ggplot2::autoplot, photonmix_events)
-autoplot.photonmix_events <- function(object, ...) plot_counts(object, ...)
+autoplot.photonmix_events <- function(object, ...) plot_counts(object, ...) # nolint: object_name.

@@ -21,20 +21,26 @@ source_layers <- function(view, sources, truth, labels, colour, call = caller_en
   if (nrow(marks) == 0) {
     return(crosses)
   }
-  levels <- c("0.9 or more", "below 0.9")
-  doubtful <- (sources[["probability"]] %||% rep(1, nrow(sources)))[marks$row] < 0.9
-  marks$class <- factor(levels[1 + doubtful], levels)
   size <- if (nrow(marks) > 100) 2 else 3.6
   list(
     crosses,
     extent_layer(view, marks, sources[["extent"]][marks$row], colour),
     if (labels %||% (nrow(marks) <= 50)) label_layers(place_labels(view, marks)),
-    ggplot2::geom_point(ggplot2::aes(shape = .data$class), marks,
+    mark_layers(marks, sources[["probability"]][marks$row],
       colour = colour, size = size, stroke = 0.6
-    ),
+    )
+  )
+}
+
+# Circles for sure sources and diamonds for the others. Without a `probability`, all are circles.
+mark_layers <- function(marks, probability, ...) {
+  levels <- c("0.9 or more", "below 0.9")
+  marks$class <- factor(levels[1 + ((probability %||% 1) < 0.9)], levels)
+  list(
+    ggplot2::geom_point(ggplot2::aes(shape = .data$class), marks, ...),
     ggplot2::scale_shape_manual("Probability",
       values = stats::setNames(c(1, 5), levels),
-      guide = if (is.null(sources[["probability"]])) "none" else ggplot2::guide_legend(order = 1)
+      guide = if (is.null(probability)) "none" else ggplot2::guide_legend(order = 1)
     )
   )
 }

@@ -55,12 +55,14 @@ as.data.frame.photonmix_fit <- function(x, row.names = NULL, optional = FALSE, .
 #' @rdname chains
 #' @method as_draws_df photonmix_fit
 #' @rawNamespace S3method(posterior::as_draws_df, photonmix_fit)
-as_draws_df.photonmix_fit <- function(x, ...) posterior::as_draws_df(chains(x))
+as_draws_df.photonmix_fit <- function(x, ...) { # nolint: object_name.
+  posterior::as_draws_df(chains(x))
+}
 
 #' @rdname chains
 #' @method as_draws photonmix_fit
 #' @rawNamespace S3method(posterior::as_draws, photonmix_fit)
-as_draws.photonmix_fit <- function(x, ...) posterior::as_draws_df(x)
+as_draws.photonmix_fit <- function(x, ...) posterior::as_draws_df(x) # nolint: object_name.
 
 draw_ids <- c(".chain", ".iteration", ".draw")
 

@@ -33,6 +33,8 @@ entry_means <- function(draws, quantity) {
   vapply(draws, function(entry) mean(entry[[quantity]]), numeric(1))
 }
 
+is_extended <- function(entry) mean(entry$extent > 0) > 0.9
+
 # One value per draw that holds the entry. Companions add their light to the main cluster's.
 entry_draws <- function(rows, fit, main) {
   sources <- fit$draws$sources
@@ -68,19 +70,4 @@ entry_draws <- function(rows, fit, main) {
     extent = sources[["extent"]][rows] %||% 0,
     multiple = seq_along(rows) %in% shared
   ))
-}
-
-fit_window <- function(fit) attr(fit$events, "window")
-
-fit_frame <- function(fit) attr(fit$events, "frame")
-
-# From the fit's local projection to the events' frame, or to another, and back.
-from_local <- function(fit, u, v, frame = fit_frame(fit)) {
-  at <- unproject(fit$field$projection, u, v)
-  convert_frame(at$x, at$y, fit$field$projection$frame, frame)
-}
-
-to_local <- function(fit, x, y, frame = fit_frame(fit)) {
-  at <- convert_frame(x, y, frame, fit$field$projection$frame)
-  project(fit$field$projection, at$x, at$y)
 }

@@ -42,6 +42,11 @@ readable_catalogue <- function(x, intervals = TRUE) {
   as.data.frame(Filter(Negate(is.null), columns))
 }
 
+# How many rows to print; Inf means all.
+check_rows <- function(n, call = caller_env()) {
+  if (identical(n, Inf)) n else check_count(n, call = call)
+}
+
 print_sources <- function(x, n) {
   shown <- x[seq_len(min(n, nrow(x))), ]
   table <- readable_catalogue(shown)
@@ -74,7 +79,7 @@ print.photonmix_catalogue <- function(x, n = 50, ...) {
     print(as.data.frame(x), ...)
     return(invisible(x))
   }
-  n <- check_count(min(n, max(nrow(x), 1)))
+  n <- check_rows(n)
   cat(cli::pluralize("A catalogue of {nrow(x)} source{?s}"), "\n", sep = "")
   print_sources(x, n)
   if (nrow(x) > 0) cat("as.data.frame() shows all", ncol(x), "columns.\n")

@@ -41,24 +41,24 @@ summary.photonmix_fit <- function(object, ...) {
 #' @rdname summary.photonmix_fit
 #' @export
 print.photonmix_fit <- function(x, n = 15, ...) {
-  n <- check_count(min(n, .Machine$integer.max))
+  n <- check_rows(n)
   summary <- summary(x)
-  print_fields(summary$description[c("Data", "Window", "Model", "Sampling")])
+  print_fields("fit", summary$description[c("Data", "Window", "Model", "Sampling")])
   print_findings(summary, n, n_problems = 3)
   invisible(x)
 }
 
 #' @export
 print.summary.photonmix_fit <- function(x, ...) {
-  print_fields(x$description)
+  print_fields("fit", x$description)
   cat("\n")
   print(readable_parameters(x$parameters), row.names = FALSE)
   print_findings(x, n = Inf, n_problems = 20)
   invisible(x)
 }
 
-print_fields <- function(fields) {
-  cat("A photonmix fit", paste(format(paste0(names(fields), ":")), fields), sep = "\n")
+print_fields <- function(what, fields) {
+  cat(paste("A photonmix", what), paste(format(paste0(names(fields), ":")), fields), sep = "\n")
 }
 
 readable_parameters <- function(parameters) {
@@ -77,25 +77,28 @@ describe_background <- function(summary) {
   do.call(sprintf, c("%.1f%% of the photons (95%% interval %.1f to %.1f)", as.list(percent)))
 }
 
-describe_findings <- function(sources) {
-  cli::pluralize(
+print_found <- function(sources, n) {
+  found <- cli::pluralize(
     "{cli::no(nrow(sources))} source{?s} of probability 0.5 or more",
     if (nrow(sources) > 0) ", {sum(sources$probability >= 0.9)} of them 0.9 or more" else ""
   )
+  cat("\nFound ", found, ".\n", sep = "")
+  print_sources(sources, n)
+}
+
+# `all_in` says where the rest are listed.
+print_problems <- function(problems, n, all_in) {
+  cat(paste0("- ", utils::head(problems, n), "\n"), sep = "")
+  if (length(problems) > n) cat(sprintf("... and %d more; see %s.\n", length(problems) - n, all_in))
 }
 
 print_findings <- function(summary, n, n_problems) {
-  cat("\nFound ", describe_findings(summary$catalogue), ".\n", sep = "")
-  print_sources(summary$catalogue, n)
+  print_found(summary$catalogue, n)
   cat("\nBackground: ", describe_background(summary), ".\n", sep = "")
   if (summary$converged) {
     cat("The chains have converged.\n")
-    return(invisible())
-  }
-  problems <- summary$problems
-  cat("The chains have NOT converged; run them longer with continue_fit().\n")
-  cat(paste0("- ", utils::head(problems, n_problems), "\n"), sep = "")
-  if (length(problems) > n_problems) {
-    cat("... and", length(problems) - n_problems, "more; see diagnose().\n")
+  } else {
+    cat("The chains have NOT converged; run them longer with continue_fit().\n")
+    print_problems(summary$problems, n_problems, "diagnose()")
   }
 }

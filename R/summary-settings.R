@@ -24,12 +24,9 @@ describe_fit <- function(fit) {
   )
 }
 
-# `events`, `psf`, `exposure` and `edisp` stand for the objects that describe_fit() describes.
 repeating_call <- function(fit) {
   settings <- fit$settings
-  code <- function(values) paste(names(values), "=", vapply(values, exact_code, ""))
-  responses <- c("psf", "exposure", "edisp")
-  given <- ifelse(vapply(fit[responses], is.null, NA), "FALSE", responses)
+  line <- function(...) paste0("  ", toString(argument_code(settings[c(...)])))
   prior <- unclass(fit$prior)[names(formals(paper_prior))]
   # Under "per_source" the paper's shape stands for "not given", which has its own meaning.
   if (fit$prior$family == "mixture" && identical(prior$shape_source, paper_prior()$shape_source)) {
@@ -37,15 +34,24 @@ repeating_call <- function(fit) {
   }
   c(
     paste0("prior <- ", fit$prior$family, "_prior("),
-    paste0("  ", code(prior), c(rep(",", length(prior) - 1), "")),
+    paste0("  ", argument_code(prior), c(rep(",", length(prior) - 1), "")),
     ")",
     "fit <- fit_sources(",
-    paste0("  events, ", toString(paste(responses, "=", given)), ", prior = prior,"),
-    paste0("  ", toString(code(settings[c("model", "edges", "extended", "sampler")])), ","),
-    paste0("  ", toString(code(settings[c("chains", "iter", "warmup", "thin", "seed")]))),
+    paste0("  ", input_code(fit), ", prior = prior,"),
+    paste0(line("model", "edges", "extended", "sampler"), ","),
+    line("chains", "iter", "warmup", "thin", "seed"),
     ")"
   )
 }
+
+# `events`, `psf`, `exposure` and `edisp` stand for the objects that describe_fit() describes.
+input_code <- function(fit) {
+  responses <- c("psf", "exposure", "edisp")
+  given <- ifelse(vapply(fit[responses], is.null, NA), "FALSE", responses)
+  toString(c("events", paste(responses, "=", given)))
+}
+
+argument_code <- function(values) sprintf("%s = %s", names(values), vapply(values, exact_code, ""))
 
 # Uses 17 digits only where 15 would not give the value back.
 exact_code <- function(value) {

@@ -52,17 +52,17 @@ describe_survey <- function(survey) {
 #' @param n The most sources to print.
 #' @export
 print.photonmix_survey <- function(x, n = 15, ...) {
-  n <- check_count(min(n, .Machine$integer.max))
+  n <- check_rows(n)
   fields <- describe_survey(check_survey(x))
-  fields <- fields[!names(fields) %in% c("PSF", "Exposure", "Dispersion", "Seed")]
-  cat("A photonmix survey", paste(format(paste0(names(fields), ":")), fields), sep = "\n")
-  sources <- likely_sources(x)
-  cat("\nFound ", describe_findings(sources), ".\n", sep = "")
-  print_sources(sources, n)
+  print_fields("survey", fields[!names(fields) %in% c("PSF", "Exposure", "Dispersion", "Seed")])
+  print_found(likely_sources(x), n)
   problems <- tile_problems(x)
-  if (length(problems) == 0) cat("\nEvery tile has converged.\n")
-  if (length(problems) > 0) cat("", paste("-", utils::head(problems, 5)), sep = "\n")
-  if (length(problems) > 5) cat("... and", length(problems) - 5, "more; see $tiles.\n")
+  cat("\n")
+  if (length(problems) == 0) {
+    cat("Every tile has converged.\n")
+  } else {
+    print_problems(problems, 5, "$tiles")
+  }
   invisible(x)
 }
 
@@ -79,16 +79,12 @@ report.photonmix_survey <- function(fit, path, title = "Source report", # nolint
 
 repeating_survey_call <- function(survey) {
   code <- function(values) {
-    values <- Filter(function(value) !is.null(value) && !identical(value, Inf), values)
-    text <- vapply(values, deparse1, "", control = "digits17")
-    toString(sprintf("%s = %s", names(values), text))
+    toString(argument_code(Filter(function(x) !is.null(x) && !identical(x, Inf), values)))
   }
-  responses <- c("psf", "exposure", "edisp")
-  given <- ifelse(vapply(survey[responses], is.null, NA), "FALSE", responses)
   prior <- unclass(survey$settings$prior)
   tiling <- survey$plan$tiling
   arguments <- c(
-    paste0("events, ", toString(paste(responses, "=", given))),
+    input_code(survey),
     code(list(seed = survey$plan$seed, retries = survey$retries)),
     sprintf("prior = %s_prior(%s)", prior$family, code(prior[names(prior) != "family"])),
     code(survey$settings[names(survey$settings) != "prior"]),

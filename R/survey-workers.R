@@ -12,7 +12,7 @@ has_plan <- function() {
 
 single_thread <- c(OMP_NUM_THREADS = "1", OPENBLAS_NUM_THREADS = "1", MKL_NUM_THREADS = "1")
 
-# Calls `make_task(tile)` one tile ahead of the workers, and `finish(result)` as each result arrives.
+# Calls `make_task(tile)` one tile ahead of the workers, and `finish(result)` as results arrive.
 run_tiles <- function(tiles, make_task, finish, cores) {
   original <- future::plan("list")
   replanned <- FALSE

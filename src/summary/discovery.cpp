@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <utility>
 
+#include "model/rng.h"
 #include "summary/nearby.h"
 
 namespace photonmix {
 namespace {
 
-constexpr double kPi = 3.141592653589793;
 constexpr int kSeedDraws = 100;
 constexpr int kMostSteps = 12;
 

@@ -2,17 +2,18 @@
 
 #include <algorithm>
 
+#include "model/rng.h"
+
 namespace photonmix {
 namespace {
 
-constexpr double kPi = 3.141592653589793;
 // Without a cap, an entry that is nearly always present would claim any cluster in its reach.
 constexpr double kMostOdds = 20;
 constexpr double kLeastLogPhotonsSd = 0.3;
 // The weight, in draws, of a round prior that keeps the covariance of few draws invertible.
 constexpr double kPriorDraws = 2, kPriorVariance = 0.5;
 
-double median_of(std::vector<double>& values) {
+double lower_median(std::vector<double>& values) {
   const auto middle = values.begin() + (values.size() - 1) / 2;
   std::nth_element(values.begin(), middle, values.end());
   return *middle;
@@ -39,10 +40,10 @@ void Entry::learn_brightness(const std::vector<const Cluster*>& members) {
   std::vector<double> values;
   values.reserve(members.size());
   for (const Cluster* member : members) values.push_back(member->extent);
-  extent = median_of(values);
+  extent = lower_median(values);
   values.clear();
   for (const Cluster* member : members) values.push_back(member->log_photons);
-  log_photons_ = median_of(values);
+  log_photons_ = lower_median(values);
   double deviation = 0;
   for (double value : values) deviation += std::abs(value - log_photons_);
   log_photons_sd_ = std::max(deviation / values.size(), kLeastLogPhotonsSd);

@@ -25,3 +25,14 @@ test_that("a catalogue prints after subsetting, and as a table in knitr", {
   skip_if_not_installed("knitr")
   expect_match(knitr::knit_print(sources), "|name", fixed = TRUE)
 })
+
+test_that("`n` limits the rows printed, and a bad one is named", {
+  withr::local_seed(4)
+  fit <- handmade_fit(source_draws(1:1000, 0, 0, 0.01, 50), source_draws(1:1000, 2, 0, 0.01, 50))
+  for (x in list(fit, catalogue(fit))) {
+    expect_output(print(x, n = 1), "and 1 more")
+    expect_output(print(x, n = Inf), "S2")
+    expect_photonmix_error(print(x, n = "all"), "`n` must be a whole number.*not \"all\"")
+    expect_photonmix_error(print(x, n = c(1, 2)), "`n` must be a whole number")
+  }
+})

@@ -1,0 +1,49 @@
+# Reads the columns and positions of a user's table of sources.
+
+as_source_table <- function(x, min_probability = 0.5, arg = caller_arg(x), call = caller_env()) {
+  classes <- c("data.frame", "photonmix_fit", "photonmix_survey")
+  check_class(x, classes, "a catalogue, a fit or a survey", arg = arg, call = call)
+  if (is.data.frame(x)) x else catalogue(x, min_probability)
+}
+
+find_column <- function(table, names) {
+  found <- stats::na.omit(match(names, tolower(names(table))))
+  if (length(found)) table[[found[1]]]
+}
+
+position_columns <- list(
+  icrs = list(c("ra", "raj2000"), c("dec", "dej2000", "decj2000")),
+  galactic = list(c("glon", "l"), c("glat", "b")),
+  own = list("x", "y")
+)
+
+# The pairs of position columns that a table has, named by their kind.
+position_pairs <- function(table) {
+  pairs <- lapply(position_columns, lapply, find_column, table = table)
+  Filter(function(pair) !is.null(pair[[1]]) && !is.null(pair[[2]]), pairs)
+}
+
+# A catalogue read back from a text file has lost its frame, but its columns tell.
+table_frame <- function(table) {
+  attr(table, "frame") %||% c(setdiff(names(position_pairs(table)), "own"), "plane")[1]
+}
+
+# The positions of a user's table, in `frame`.
+table_positions <- function(table, frame, arg = caller_arg(table), call = caller_env()) {
+  check_class(table, "data.frame", "a data frame", arg = arg, call = call)
+  pairs <- position_pairs(table)
+  if (frame == "plane") pairs <- pairs[names(pairs) == "own"]
+  if (length(pairs) == 0) {
+    wanted <- paste0(if (frame != "plane") "`ra` and `dec`, `glon` and `glat`, or ", "`x` and `y`")
+    abort(paste0("{.arg {arg}} needs the columns ", wanted, "."), call = call)
+  }
+  at <- pairs[[1]]
+  from <- if (names(pairs)[1] == "own") attr(table, "frame") %||% frame else names(pairs)[1]
+  if (!is.numeric(at[[1]]) || !is.numeric(at[[2]])) {
+    abort("The positions in {.arg {arg}} must be numbers (on the sky, degrees).", call = call)
+  }
+  if (from != "plane" && any(abs(at[[2]]) > 90, na.rm = TRUE)) {
+    abort("{.arg {arg}} has a latitude beyond 90 degrees.", call = call)
+  }
+  convert_frame(at[[1]], at[[2]], from, frame)
+}
