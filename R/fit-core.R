@@ -15,7 +15,8 @@ knot_names <- c(paste0("x", 1:5), paste0("y", 1:5))
 # Multiples of the usual amount of each of the fast sampler's moves.
 default_effort <- c(
   trajectories = 1, patch_births = 1, patch_walks = 1, source_births = 1, site_visits = 1,
-  source_walks = 1, splits = 1, shares = 1, given_labels = 1, extended_walks = 1, swaps = 1
+  source_walks = 1, splits = 1, shares = 1, given_labels = 1, extended_walks = 1, swaps = 1,
+  glows = 1
 )
 
 #' The vector instructions in use
@@ -39,7 +40,8 @@ advance_chains <- function(model, chains, settings, until, cores = 1L, report = 
                            effort = default_effort) {
   run <- list(
     sampler = settings$sampler, warmup = settings$warmup, thin = settings$thin,
-    until = until, cores = cores, effort = effort, instruction_set = instruction_set()
+    faint_period = settings$faint_period %||% 1L, until = until, cores = cores,
+ effort = effort, instruction_set = instruction_set()
   )
   core_advance(model, chains, run, report)
 }

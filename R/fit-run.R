@@ -13,7 +13,7 @@ run_fit <- function(fit, running, call = caller_env()) {
   progress <- progress_reporter(fit$settings, running$progress)
   on.exit(recovery$run <- run %||% recovery$run, add = TRUE)
 
-  points <- stopping_points(fit$settings)
+  points <- stopping_points(fit$settings, nrow(fit$events))
   withCallingHandlers(
     for (point in points[points >= fit$settings$iter]) {
       while (run$fit$settings$iter < point) {
@@ -55,13 +55,17 @@ seconds_now <- function() proc.time()[["elapsed"]]
 # In iterations, before their speed is known.
 first_stretch <- function(fit) min(ceiling(4e6 / nrow(fit$events) / fit$settings$chains), 100)
 
+# In a large field, the sources too faint to see take most of a sweep, so they skip some.
+faint_period <- function(photons) as.integer(min(1 + photons / 1.2e5, 8))
+
 run_stretch <- function(run, model, point, cores, progress) {
   fit <- run$fit
   from <- fit$settings$iter
   until <- as.integer(min(point, from + run$stretch))
   report <- function(done) progress$update(from + done, point)
   started <- seconds_now()
-  advanced <- advance_chains(model, fit$states, fit$settings, until, cores, report)
+  schedule <- c(fit$settings, faint_period = faint_period(nrow(fit$events)))
+  advanced <- advance_chains(model, fit$states, schedule, until, cores, report)
   seconds <- seconds_now() - started
   report(until - from)
   fit$states <- advanced$chains

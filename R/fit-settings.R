@@ -12,7 +12,7 @@ model_settings <- function(events, model, edges, extended, call = caller_env()) 
 
 # For a run until convergence. `cap` and `first_check` count iterations after warm-up.
 open_ended_plans <- list(
-  fast = list(warmup = 300L, first_check = 300L, cap = 5700L, thin = 2L),
+  fast = list(warmup = 100L, first_check = 160L, cap = 4900L, thin = 2L),
   gibbs = list(warmup = 2000L, first_check = 2000L, cap = 18000L, thin = 10L)
 )
 most_kept_draws <- 1500
@@ -42,12 +42,14 @@ chain_settings <- function(sampler, chains, iter, warmup, thin, seed, call = cal
 
 # The iterations at which a run may stop. They are fixed beforehand, so that the result does not
 # depend on timing, and grow geometrically, so that checking stays cheap.
-stopping_points <- function(settings) {
+stopping_points <- function(settings, photons) {
   if (!settings$until_converged) {
     return(settings$last)
   }
-  first <- max(open_ended_plans[[settings$sampler]]$first_check, 50 * settings$thin)
-  points <- settings$warmup + settings$thin * ceiling(first * 1.25^(0:60) / settings$thin)
+  # Where iterations are cheap, more of them buy steadier probabilities at little cost.
+  cheap <- min(8e6 / photons, 800)
+  first <- max(open_ended_plans[[settings$sampler]]$first_check, cheap, 50 * settings$thin)
+  points <- settings$warmup + settings$thin * ceiling(first * 1.18^(0:80) / settings$thin)
   as.integer(c(points[points < settings$last], settings$last))
 }
 

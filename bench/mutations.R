@@ -59,7 +59,19 @@ mutations <- list(
     fast("pair_moves.cpp"), "parent.weight * parent.weight", "parent.weight", "sampler-joint"
   ),
   `fast: trajectories without kinetic energy` = mutation(
-    fast("patch_trajectory.cpp"), "start_energy - kinetic_energy()", "0", "sampler-joint"
+    fast("patch_trajectory.cpp"), "start_energy - energy()", "0", "sampler-joint"
+  ),
+  `fast: trajectories without their Jacobian` = mutation(
+    fast("patch_trajectory.cpp"), "sum -= spline.log_jacobian();", "", "sampler-joint"
+  ),
+  `fast: moving sources without the prior on their weight` = mutation(
+    fast("extended_bodies.cpp"), "std::log(source.weight / moved.weight)", "0", "sampler-joint"
+  ),
+  `fast: glows without the Jacobian of their place` = mutation(
+    fast("glows.cpp"), "kGlowOffsetSd) - width", "kGlowOffsetSd)", "sampler-joint"
+  ),
+  `fast: swaps without the patch's aspect` = mutation(
+    fast("swap_kind.cpp"), "log_width(patch[0]) - log_width(patch[1])", "0", "sampler-joint"
   )
 )
 mutations <- mutations[grep(c(commandArgs(trailingOnly = TRUE), "")[1], names(mutations))]

@@ -16,7 +16,7 @@ Effort effort_from(const Rcpp::NumericVector& values) {
   return {values["trajectories"],   values["patch_births"], values["patch_walks"],
           values["source_births"],  values["site_visits"],  values["source_walks"],
           values["splits"],         values["shares"],       values["given_labels"],
-          values["extended_walks"], values["swaps"]};
+          values["extended_walks"], values["swaps"],        values["glows"]};
 }
 
 // The Gibbs sampler's head start is a tenth of the warm-up, up to this many sweeps.
@@ -51,7 +51,7 @@ Rcpp::List core_advance(SEXP model_pointer, const Rcpp::List& chains, const Rcpp
   using namespace photonmix;
   const Model& model = glue::model_at(model_pointer);
   const Loops& loops = loops_named(Rcpp::as<std::string>(run["instruction_set"]));
-  const Schedule schedule{run["until"], run["warmup"], run["thin"]};
+  const Schedule schedule{run["until"], run["warmup"], run["thin"], run["faint_period"]};
   const int count = static_cast<int>(chains.size());
   std::vector<Runner> runners;
   runners.reserve(count);

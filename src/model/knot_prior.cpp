@@ -92,10 +92,11 @@ Knots open_knots_gradient(const Knots& knots, Range range) {
   const double by_variance =
       (pull * pull - 1 / spread) / 2 - width_score(variance, range) / (2 * kLogWidthSd * variance);
   Knots gradient;
-  for (int j = 0; j < 5; ++j) gradient[j] = by_variance * (knots[j] - mean) / 15 - pull / 5;
+  for (int j = 0; j < 5; ++j)
+    gradient[j] = by_variance * (1.0 / 15) * (knots[j] - mean) - pull * 0.2;
+  const double squeeze = 4 * kGapShape / (knots[4] - knots[0]);
   for (int j = 1; j < 5; ++j) {
-    const double push =
-        (kGapShape - 1) / (knots[j] - knots[j - 1]) - 4 * kGapShape / (knots[4] - knots[0]);
+    const double push = (kGapShape - 1) / (knots[j] - knots[j - 1]) - squeeze;
     gradient[j] += push;
     gradient[j - 1] -= push;
   }

@@ -71,7 +71,8 @@ struct Prior {
   Range extent;  // log-uniform
 };
 
-struct Model {
+// All that does not depend on the photons.
+struct Setting {
   ModelKind kind = ModelKind::kSpatial;
   bool open_edges = false;
   double curvature = 0;  // of the sky; 0 on a plane
@@ -82,15 +83,19 @@ struct Model {
   BackgroundSpectrum background_spectrum;
   double log_energy_span = 0;  // log(E_max / E_min)
   Prior prior;
+};
 
+struct Model : Setting {
   StripIndex index;
   PhotonArrays photons;           // these and the next two are in the order of index.rows()
   std::vector<float> log_energy;  // log(E / E_min)
   std::vector<int> zone_bin;      // zone * bins + energy bin
 
-  // Needs the members above `index`. The arguments are in the user's order.
+  // Needs the setting. The arguments are in the user's order.
   void set_photons(const std::vector<Point>& points, const std::vector<int>& psf_class,
                    const std::vector<double>& log_energies, const std::vector<int>& zone);
+  // The same field with only some of its sorted photons.
+  Model every_nth(int stride, int first) const;
 };
 
 }  // namespace photonmix

@@ -1,7 +1,5 @@
 #include "model/patch.h"
 
-#include <stdexcept>
-
 #include "model/knot_prior.h"
 
 namespace photonmix {
@@ -10,10 +8,15 @@ namespace {
 
 constexpr int kMaxDraws = 1000000;
 
-// Under open edges only the part within the window's range counts.
-double visible_variance(const Knots& knots, Range range) {
-  const bool within = knots[0] >= range.low && knots[4] <= range.high;
-  return within ? spline_variance(knots) : Spline(knots).variance_within(range);
+bool within(const Knots& knots, Range range) {
+  return knots[0] >= range.low && knots[4] <= range.high;
+}
+
+bool wide_enough(const Prior& prior, std::array<double, 2> variances) {
+  const double least = prior.min_size * prior.min_size;
+  return variances[0] > prior.min_width[0] * prior.min_width[0] &&
+         variances[1] > prior.min_width[1] * prior.min_width[1] &&
+         variances[0] * variances[1] > least * least;
 }
 
 }  // namespace
@@ -22,20 +25,26 @@ PatchKernel::PatchKernel(const Model& model, const Patch& patch)
     : splines{Spline(patch[0]), Spline(patch[1])},
       mass(model.open_edges ? model.window.spline_mass(splines[0], splines[1]) : 1) {}
 
+// Under open edges only the part within the window's range counts. A spline's density is at most
+// 1 / its standard deviation, which bounds that part's variance and mostly settles the matter.
 bool patch_allowed(const Model& model, const Patch& patch, double mass) {
-  const Prior& prior = model.prior;
-  if (!(mass >= prior.min_share)) return false;
-  double product = 1;
+  if (!(mass >= model.prior.min_share)) return false;
+  std::array<double, 2> variances{};
   for (int axis = 0; axis < 2; ++axis) {
     const Range range = model.window.range(axis);
     if (!model.open_edges && !(patch[axis][0] > range.low && patch[axis][4] < range.high))
       return false;
-    const double variance = visible_variance(patch[axis], range);
-    if (!(variance > prior.min_width[axis] * prior.min_width[axis])) return false;
-    product *= variance;
+    variances[axis] =
+        spline_variance(patch[axis]) * (within(patch[axis], range) ? 1 : mass * mass / 12);
   }
-  const double least = prior.min_size * prior.min_size;
-  return product > least * least;
+  if (wide_enough(model.prior, variances)) return true;
+  for (int axis = 0; axis < 2; ++axis) {
+    const Range range = model.window.range(axis);
+    if (within(patch[axis], range)) continue;
+    variances[axis] = Spline(patch[axis]).variance_within(range);
+    if (wide_enough(model.prior, variances)) return true;
+  }
+  return false;
 }
 
 double patch_log_prior(const Model& model, const Patch& patch) {
@@ -56,7 +65,7 @@ int draw_until_allowed(const Model& model, Rng& rng, Patch& patch) {
     }
     if (patch_allowed(model, patch, PatchKernel(model, patch).mass)) return tries;
   }
-  throw std::runtime_error("No background component fits the window. Lower `min_width`.");
+  throw NoPatchFits();
 }
 
 }  // namespace

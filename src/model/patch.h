@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <stdexcept>
 
 #include "model/model.h"
 #include "model/rng.h"
@@ -25,6 +26,13 @@ struct PatchKernel {
   double density(const PhotonArrays& photons, int photon) const {
     return density({photons.plane[0][photon], photons.plane[1][photon]});
   }
+};
+
+struct NoPatchFits : std::runtime_error {
+  NoPatchFits()
+      : std::runtime_error(
+            "No background component fits the window. Lower `min_width`, or use a less narrow "
+            "window.") {}
 };
 
 // Whether the base measure holds the patch: wide enough, and far enough inside the window.

@@ -8,11 +8,25 @@ namespace photonmix {
 
 namespace {
 
-constexpr float kFarAway = 1e6F;
 // Covers the rounding of positions to single precision, in a window of about unit size.
 constexpr double kSlack = 1e-6;
 
 }  // namespace
+
+void unite(const Spans& a, const Spans& b, Spans& both) {
+  both.clear();
+  auto first = a.begin();
+  auto second = b.begin();
+  while (first != a.end() || second != b.end()) {
+    const bool from_first = second == b.end() || (first != a.end() && first->begin < second->begin);
+    const Span span = from_first ? *first++ : *second++;
+    if (!both.empty() && span.begin <= both.back().end) {
+      both.back().end = std::max(both.back().end, span.end);
+    } else {
+      both.push_back(span);
+    }
+  }
+}
 
 void PhotonArrays::resize(int photons, int psf_rungs) {
   count = photons;
@@ -34,19 +48,6 @@ void PhotonArrays::gather(const PhotonArrays& all, const std::vector<int>& chose
     pick(&all.rung_weights[all.weight_index(0, m)], &rung_weights[weight_index(0, m)]);
 }
 
-void PhotonArrays::finish_plane() {
-  block_bounds.resize(padded() / kBlock);
-  for (std::size_t axis = 0; axis < 2; ++axis) {
-    plane[axis].resize(padded(), kFarAway);
-    for (std::size_t block = 0; block < block_bounds.size(); ++block) {
-      const float* first = &plane[axis][block * kBlock];
-      const auto [least, most] = std::minmax_element(first, first + kBlock);
-      block_bounds[block][2 * axis] = *least;
-      block_bounds[block][2 * axis + 1] = *most;
-    }
-  }
-}
-
 std::array<double, 3> lift_to_sphere(Point point, double curvature) {
   const double squared = point.x * point.x + point.y * point.y;
   const double shrink = std::sqrt(std::max(0.0, 1 - squared * curvature * curvature / 4));
@@ -64,9 +65,9 @@ StripIndex::StripIndex(const std::vector<Point>& points) : rows_(points.size()) 
   x_low_ = points[*left].x;
   cells_per_unit_ = kCells / std::max(points[*right].x - x_low_, kSlack);
   std::stable_sort(rows_.begin(), rows_.end(), by(&Point::y));
-  const int strip_size = kBlock * (1 + static_cast<int>(std::sqrt(count) / 2));
-  for (int begin = 0; begin < count; begin += strip_size) {
-    const int end = std::min(count, begin + strip_size);
+  strip_size_ = kBlock * (1 + static_cast<int>(std::sqrt(count) / 2));
+  for (int begin = 0; begin < count; begin += strip_size_) {
+    const int end = std::min(count, begin + strip_size_);
     Strip strip;
     strip.y = {points[rows_[begin]].y - kSlack, points[rows_[end - 1]].y + kSlack};
     std::stable_sort(rows_.begin() + begin, rows_.begin() + end, by(&Point::x));

@@ -11,6 +11,7 @@
 namespace photonmix {
 
 inline constexpr int kBlock = 8;
+inline constexpr float kFarAway = 1e6F;
 
 // Photons [begin, end); both are multiples of kBlock.
 struct Span {
@@ -19,6 +20,9 @@ struct Span {
 };
 using Spans = std::vector<Span>;
 
+// All three are sorted.
+void unite(const Spans& a, const Spans& b, Spans& both);
+
 // One array per field, padded to whole blocks with photons that no kernel reaches.
 struct PhotonArrays {
   int count = 0;
@@ -26,16 +30,14 @@ struct PhotonArrays {
   std::array<std::vector<float>, 2> plane;   // in the equal-area projection
   std::array<std::vector<float>, 3> sphere;  // in space, where PSF distances are chords
   std::vector<std::int32_t> psf_class;
-  std::vector<float> rung_weights;                 // [rung][photon]
-  std::vector<std::array<float, 4>> block_bounds;  // in the plane: least and most x, then y
+  std::vector<float> rung_weights;  // [rung][photon]
 
   int padded() const { return (count + kBlock - 1) / kBlock * kBlock; }
   std::size_t weight_index(int photon, int rung) const {
     return static_cast<std::size_t>(rung) * padded() + photon;
   }
-  // Makes room in every field but `plane`, which is filled by appending and then finished.
+  // Makes room in the fields that a source's kernel reads, which are all but `plane`.
   void resize(int photons, int psf_rungs);
-  void finish_plane();
   // Becomes the chosen photons of `all`, with the fields that a source's kernel reads.
   void gather(const PhotonArrays& all, const std::vector<int>& chosen);
 };
@@ -51,6 +53,8 @@ class StripIndex {
 
   // The input row of each sorted photon.
   const std::vector<int>& rows() const { return rows_; }
+  // Photons in each strip but the last; a multiple of kBlock.
+  int strip_size() const { return strip_size_; }
   // Spans that hold at least every photon of the box, or of the ellipse inscribed in it.
   void find(Range x, Range y, bool ellipse, Spans& spans) const;
 
@@ -66,6 +70,7 @@ class StripIndex {
 
   std::vector<int> rows_;
   std::vector<Strip> strips_;
+  int strip_size_ = kBlock;
   double x_low_ = 0;
   double cells_per_unit_ = 0;
 };

@@ -37,6 +37,15 @@ class Rng {
 
   // Never 0 or 1.
   double uniform() { return (static_cast<double>(bits() >> 12U) + 0.5) * 0x1p-52; }
+  // Fills an even number of places, each from 23 bits.
+  void fill_uniform(float* values, int count) {
+    for (int i = 0; i < count; i += 2) {
+      const std::uint64_t word = bits();
+      values[i] = (static_cast<float>(static_cast<std::int32_t>(word >> 41U)) + 0.5F) * 0x1p-23F;
+      values[i + 1] =
+          (static_cast<float>(static_cast<std::int32_t>(word >> 9U & 0x7fffffU)) + 0.5F) * 0x1p-23F;
+    }
+  }
   double uniform(double low, double high) { return low + (high - low) * uniform(); }
   std::size_t index(std::size_t count) {
     return static_cast<std::size_t>(uniform() * static_cast<double>(count));

@@ -4,18 +4,6 @@
 
 namespace photonmix {
 
-double spline_mean(const Knots& knots) {
-  return (knots[0] + knots[1] + knots[2] + knots[3] + knots[4]) / 5;
-}
-
-// Equal to the sum of squared knot differences over 150 (Carlson 1991).
-double spline_variance(const Knots& knots) {
-  const double mean = spline_mean(knots);
-  double sum = 0;
-  for (const double knot : knots) sum += (knot - mean) * (knot - mean);
-  return sum / 30;
-}
-
 // The Cox-de Boor recursion, run on the coefficients of each piece.
 Spline::Spline(const Knots& knots) : knots_(knots) {
   std::array<std::array<double, 4>, 4> inverse_span{};  // [order - 1][first knot]

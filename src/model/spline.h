@@ -16,8 +16,18 @@ struct Range {
 };
 
 // The mean and variance of the density. The knots may come in any order.
-double spline_mean(const Knots& knots);
-double spline_variance(const Knots& knots);
+inline double spline_mean(const Knots& knots) {
+  return (knots[0] + knots[1] + knots[2] + knots[3] + knots[4]) * 0.2;
+}
+
+// Equal to the sum of squared knot differences over 150 (Carlson 1991).
+inline double spline_variance(const Knots& knots) {
+  const double mean = spline_mean(knots);
+  double sum = 0;
+#pragma GCC unroll 5
+  for (const double knot : knots) sum += (knot - mean) * (knot - mean);
+  return sum * (1.0 / 30);
+}
 
 class Spline {
  public:

@@ -2,7 +2,14 @@
 
 #include <utility>
 
+#include "sampler/start.h"
+
 namespace photonmix {
+
+State Sampler::start(const Model& model, const Loops& /*loops*/, Rng& rng,
+                     const std::atomic<bool>& /*stop*/) const {
+  return start_state(model, rng);
+}
 
 Runner::Runner(const Model& model, const Loops& loops, std::unique_ptr<Sampler> sampler,
                Chain chain)
@@ -12,14 +19,19 @@ Runner::Runner(const Model& model, const Loops& loops, std::unique_ptr<Sampler> 
       intensity_(model, loops) {}
 
 void Runner::step(const Schedule& schedule, const std::atomic<bool>& stop) {
-  if (chain_.state.labels.empty()) chain_.state = start_state(model_, chain_.rng);
-  if (!intensity_built_) intensity_.rebuild(chain_.state);
+  if (chain_.state.labels.empty())
+    chain_.state = sampler_->start(model_, intensity_.loops(), chain_.rng, stop);
+  if (stop) return;
+  if (!intensity_built_)
+    intensity_.rebuild(chain_.state,
+                       least_weights(model_, chain_.iteration, schedule.faint_period));
   intensity_built_ = true;
   sampler_->sweep(chain_, intensity_, stop);
   if (stop) return;
   redraw_weights(model_, chain_.state, chain_.rng);
-  intensity_.rebuild(chain_.state);
-  const int kept = ++chain_.iteration - schedule.warmup;
+  intensity_.rebuild(chain_.state,
+                     least_weights(model_, ++chain_.iteration, schedule.faint_period));
+  const int kept = chain_.iteration - schedule.warmup;
   if (kept > 0 && kept % schedule.thin == 0) record();
 }
 

@@ -37,6 +37,9 @@ struct Chain {
 class Sampler {
  public:
   virtual ~Sampler() = default;
+  // A random first state. May give up half-way once `stop` is set.
+  virtual State start(const Model& model, const Loops& loops, Rng& rng,
+                      const std::atomic<bool>& stop) const;
   // Redraws the clusters, labels and spectra, leaving no cluster empty; the weights are redrawn
   // afterwards. `intensity` is current on entry. May give up half-way once `stop` is set.
   virtual void sweep(Chain& chain, Intensity& intensity, const std::atomic<bool>& stop) = 0;
@@ -72,6 +75,7 @@ struct Schedule {
   int until = 0;  // the iteration to stop after
   int warmup = 0;
   int thin = 1;
+  int faint_period = 1;  // see least_weights.h
 };
 
 // Advances one chain, and keeps its draws.

@@ -10,21 +10,6 @@ namespace {
 // So large that adding any cluster leaves it unchanged in single precision.
 constexpr float kIgnored = 1e25F;
 
-void unite(const Spans& a, const Spans& b, Spans& both) {
-  both.clear();
-  auto first = a.begin();
-  auto second = b.begin();
-  while (first != a.end() || second != b.end()) {
-    const bool from_first = second == b.end() || (first != a.end() && first->begin < second->begin);
-    const Span span = from_first ? *first++ : *second++;
-    if (!both.empty() && span.begin <= both.back().end) {
-      both.back().end = std::max(both.back().end, span.end);
-    } else {
-      both.push_back(span);
-    }
-  }
-}
-
 void copy_spans(const Spans& spans, const std::vector<float>& from, std::vector<float>& to) {
   for (const Span span : spans)
     std::copy(from.begin() + span.begin, from.begin() + span.end, to.begin() + span.begin);
@@ -60,19 +45,20 @@ const Spans& Intensity::add(const PatchKernel& kernel, double weight, const floa
   return spans_;
 }
 
-void Intensity::rebuild(const State& state, double least_weight) {
+void Intensity::rebuild(const State& state, LeastWeights least) {
+  least_ = least;
   const int padded = model_.photons.padded();
   everywhere_ = {{0, padded}};
   log_common_factor_ = background_gains(model_, state.spectra, gain);
-  background.assign(padded, 0);
-  sources.assign(padded, 0);
+  set_zeros(background, padded);
+  set_zeros(sources, padded);
   std::fill(sources.begin() + model_.photons.count, sources.end(), 1.0F);
   scratch.resize(padded);
   for (const SourceCluster& source : state.sources) {
-    if (source.weight > least_weight) add(source);
+    if (source.weight > least[kSources]) add(source);
   }
   for (const PatchCluster& patch : state.patches) {
-    if (patch.weight > least_weight) add(patch);
+    if (patch.weight > least[kBackground]) add(patch);
   }
 }
 
@@ -81,7 +67,8 @@ double Intensity::log_likelihood(const State& state) {
   scratch = sources;
   const auto add_light = [&](const auto& clusters, float* values) {
     for (const auto& cluster : clusters) {
-      if (cluster.weight <= kLeastWeight) add(cluster.kernel, cluster.weight, values, values);
+      if (cluster.weight <= least_[cluster.kProcess])
+        add(cluster.kernel, cluster.weight, values, values);
     }
   };
   add_light(state.sources, scratch.data());
@@ -96,9 +83,19 @@ void Intensity::ignore(int photon) {
   sources[photon] = kIgnored;
 }
 
-void Intensity::widen_trial() {
-  unite(trial_spans_, spans_, merged_spans_);
-  trial_spans_.swap(merged_spans_);
+template <class C>
+void Intensity::widen_trial(ClusterList<C> clusters, bool cores) {
+  for (const C* cluster : clusters) {
+    if (cluster == nullptr) continue;
+    if constexpr (C::kProcess == kSources) {
+      const SourceKernel& kernel = cluster->kernel;
+      find_near(kernel.position, cores ? kernel.core_reach : kernel.reach, spans_);
+    } else {
+      find(cluster->kernel, spans_);
+    }
+    unite(trial_spans_, spans_, merged_spans_);
+    trial_spans_.swap(merged_spans_);
+  }
 }
 
 double Intensity::trial_change() const {
@@ -115,12 +112,8 @@ double Intensity::trial(ClusterList<C> removed, ClusterList<C> added) {
   const bool single = removed.size() + added.size() == 1;
   if (!single) {
     trial_spans_.clear();
-    for (const ClusterList<C>& list : {removed, added}) {
-      for (const C* cluster : list) {
-        find(cluster->kernel, spans_);
-        widen_trial();
-      }
-    }
+    widen_trial(removed);
+    widen_trial(added);
     copy_spans(trial_spans_, layer(C::kProcess), scratch);
     from = scratch.data();
   }
@@ -134,12 +127,8 @@ double Intensity::trial(ClusterList<C> removed, ClusterList<C> added) {
 double Intensity::core_trial(ClusterList<SourceCluster> removed, ClusterList<SourceCluster> added) {
   trial_process_ = kSources;
   trial_spans_.clear();
-  for (const ClusterList<SourceCluster>& list : {removed, added}) {
-    for (const SourceCluster* source : list) {
-      find_near(source->kernel.position, source->kernel.core_reach, spans_);
-      widen_trial();
-    }
-  }
+  widen_trial(removed, true);
+  widen_trial(added, true);
   const bool single = removed.size() + added.size() == 1;
   const float* from = sources.data();
   double gained = 0;
@@ -160,13 +149,6 @@ template double Intensity::trial(ClusterList<PatchCluster>, ClusterList<PatchClu
 
 double Intensity::joint_trial(const Change<SourceCluster>& of_sources,
                               const Change<PatchCluster>& of_patches) {
-  const auto cover = [&](const auto& change) {
-    for (const auto* cluster : {change.removed, change.added}) {
-      if (cluster == nullptr) continue;
-      find(cluster->kernel, spans_);
-      widen_trial();
-    }
-  };
   const auto apply = [&](const auto& change, const std::vector<float>& from,
                          std::vector<float>& to) {
     copy_spans(trial_spans_, from, to);
@@ -176,8 +158,8 @@ double Intensity::joint_trial(const Change<SourceCluster>& of_sources,
       add(change.added->kernel, change.added->weight, to.data(), to.data());
   };
   trial_spans_.clear();
-  cover(of_sources);
-  cover(of_patches);
+  widen_trial({of_sources.removed, of_sources.added});
+  widen_trial({of_patches.removed, of_patches.added});
   trial_background_.resize(background.size());
   apply(of_sources, sources, scratch);
   apply(of_patches, background, trial_background_);

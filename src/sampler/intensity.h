@@ -4,14 +4,11 @@
 #include <initializer_list>
 #include <vector>
 
+#include "sampler/least_weights.h"
 #include "sampler/state.h"
 #include "simd/loops.h"
 
 namespace photonmix {
-
-// Clusters lighter than this stay out of the cache. Any value gives the same posterior: see
-// fast/open_state.h.
-inline constexpr double kLeastWeight = 0.5;
 
 template <class C>
 using ClusterList = std::initializer_list<const C*>;
@@ -35,12 +32,19 @@ class Intensity {
   const Loops& loops() const { return loops_; }
   const Spans& everywhere() const { return everywhere_; }
 
-  void rebuild(const State& state, double least_weight = kLeastWeight);
+  // Leaves out the light clusters: those no heavier than `least`.
+  void rebuild(const State& state, LeastWeights least);
+  double least_weight(Process process) const { return least_[process]; }
   // Of the state just rebuilt from, light clusters included, with the weights scaled to sum to 1.
   double log_likelihood(const State& state);
   // Makes the photon's density the same under any change.
   void ignore(int photon);
 
+  // Spans that hold every photon where the kernel is positive.
+  void find(const SourceKernel& kernel, Spans& spans) const {
+    find_near(kernel.position, kernel.reach, spans);
+  }
+  void find(const PatchKernel& kernel, Spans& spans) const;
   // to = from + weight * kernel where the kernel is positive, which is returned.
   const Spans& add(const SourceKernel& kernel, double weight, const float* from, float* to);
   const Spans& add(const PatchKernel& kernel, double weight, const float* from, float* to);
@@ -71,12 +75,9 @@ class Intensity {
  private:
   std::vector<float>& layer(Process process) { return process == kSources ? sources : background; }
   void find_near(Point at, double reach, Spans& spans) const;
-  void find(const SourceKernel& kernel, Spans& spans) const {
-    find_near(kernel.position, kernel.reach, spans);
-  }
-  void find(const PatchKernel& kernel, Spans& spans) const;
 
-  void widen_trial();
+  template <class C>
+  void widen_trial(ClusterList<C> clusters, bool cores = false);
   double trial_change() const;
 
   const Model& model_;
@@ -86,6 +87,7 @@ class Intensity {
   Spans spans_;
   Spans trial_spans_;
   Spans merged_spans_;
+  LeastWeights least_{};
   Process trial_process_ = kSources;
   double log_common_factor_ = 0;
 };

@@ -1,9 +1,7 @@
-// The random state that a chain starts from.
+#include "sampler/start.h"
+
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
-
-#include "sampler/state.h"
 
 namespace photonmix {
 
@@ -12,22 +10,6 @@ namespace {
 constexpr int kShapeAttempts = 20;
 constexpr double kSteepPower = 10;
 constexpr double kStartWeightPerPower = 10;
-
-// Reaches every photon, and is as wide as the base measure can ask for.
-Patch covering_patch(const Model& model) {
-  Patch patch;
-  for (int axis = 0; axis < 2; ++axis) {
-    const Range range = model.window.range(axis);
-    Knots places{-2, -0.8, 0.5, 1.8, 3};
-    if (!model.open_edges) {
-      places = {1e-6, 0.05, 0.5, 0.95, 1 - 1e-6};
-      if (model.prior.min_width[axis] > 0.15 * range.width())
-        places = {1e-6, 1e-4, 2e-4, 1 - 1e-4, 1 - 1e-6};
-    }
-    for (int j = 0; j < 5; ++j) patch[axis][j] = range.low + places[j] * range.width();
-  }
-  return patch;
-}
 
 // Of random size about a random photon, so that patches start out dense where photons are.
 Patch local_patch(const Model& model, Rng& rng) {
@@ -49,14 +31,36 @@ Patch local_patch(const Model& model, Rng& rng) {
 
 }  // namespace
 
+Patch covering_patch(const Model& model) {
+  Patch patch;
+  for (int axis = 0; axis < 2; ++axis) {
+    const Range range = model.window.range(axis);
+    Knots places{-2, -0.8, 0.5, 1.8, 3};
+    if (!model.open_edges) {
+      places = {1e-6, 0.05, 0.5, 0.95, 1 - 1e-6};
+      if (model.prior.min_width[axis] > 0.15 * range.width())
+        places = {1e-6, 1e-4, 2e-4, 1 - 1e-4, 1 - 1e-6};
+    }
+    for (int j = 0; j < 5; ++j) patch[axis][j] = range.low + places[j] * range.width();
+  }
+  return patch;
+}
+
+void start_weights(const Model& model, State& state, Rng& rng) {
+  redraw_weights(model, state, rng);
+  // A source that multiplies the sources' total weight by r costs r^(alpha - lambda) in prior.
+  // Where that power is large, a chain that began with no such weight could never bear its first
+  // source.
+  const double power = model.prior.alpha[kSources] - model.prior.lambda;
+  if (power > kSteepPower) state.spare_weight[kSources] += kStartWeightPerPower * power;
+}
+
 State start_state(const Model& model, Rng& rng) {
   State state;
   state.spectra.zone_shapes.resize(model.background_spectrum.zones);
   state.patches.emplace_back(model, covering_patch(model));
-  if (!patch_allowed(model, state.patches[0].value, state.patches[0].kernel.mass)) {
-    throw std::runtime_error(
-        "No background component fits the window. Lower `min_width`, or use a less narrow window.");
-  }
+  if (!patch_allowed(model, state.patches[0].value, state.patches[0].kernel.mass))
+    throw NoPatchFits();
   const int count = model.photons.count;
   const auto wanted = static_cast<std::size_t>(std::min(30.0, std::sqrt(count) / 8));
   for (std::size_t attempt = 0; attempt < kShapeAttempts * wanted && state.patches.size() <= wanted;
@@ -74,12 +78,7 @@ State start_state(const Model& model, Rng& rng) {
     }
   }
   state.recount();
-  redraw_weights(model, state, rng);
-  // A source that multiplies the sources' total weight by r costs r^(alpha - lambda) in prior.
-  // Where that power is large, a chain that began with no such weight could never bear its first
-  // source.
-  const double power = model.prior.alpha[kSources] - model.prior.lambda;
-  if (power > kSteepPower) state.spare_weight[kSources] += kStartWeightPerPower * power;
+  start_weights(model, state, rng);
   return state;
 }
 

@@ -47,7 +47,4 @@ struct State {
 // source fraction keeps its Beta(lambda, lambda) prior.
 void redraw_weights(const Model& model, State& state, Rng& rng);
 
-// A random start with every photon in the background.
-State start_state(const Model& model, Rng& rng);
-
 }  // namespace photonmix

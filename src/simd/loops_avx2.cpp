@@ -36,6 +36,21 @@ struct Avx2Lanes {
     whole = __builtin_convertvector(result, Floats);
     return result;
   }
+  static float sum(Floats value) {
+    __m128 half = _mm256_castps256_ps128(value) + _mm256_extractf128_ps(value, 1);
+    half += _mm_movehl_ps(half, half);
+    return half[0] + half[1];
+  }
+  using Four = Floats;
+  static Four four(const std::array<float, 4>& v) {
+    return Four{v[0], v[1], v[2], v[3], v[0], v[1], v[2], v[3]};
+  }
+  static Ints piece(Floats x, const std::array<float, 3>& limits) {
+    return -((x >= limits[0]) + (x >= limits[1]) + (x >= limits[2]));
+  }
+  static Floats pick(Four values, Ints piece) {
+    return _mm256_permutevar_ps(values, reinterpret_cast<__m256i>(piece));
+  }
   static Floats lookup(const float* table, const std::int32_t* at) {
     return Floats{table[at[0]], table[at[1]], table[at[2]], table[at[3]],
                   table[at[4]], table[at[5]], table[at[6]], table[at[7]]};

@@ -1,6 +1,6 @@
 // The hot loops, written once over a type `Lanes` that names the vector types (Floats, Ints,
-// Doubles) and supplies any(), truncate() and lookup(). Each instruction set includes this file
-// under its own compiler target, after the standard headers.
+// Doubles) and supplies the few operations that have no common notation. Each instruction set
+// includes this file under its own compiler target, after the standard headers.
 #pragma once
 
 #include <array>
@@ -19,6 +19,8 @@ struct LoopsBody {
   using Doubles = typename Lanes::Doubles;
   static constexpr int kFloats = Lanes::kWidth;
   static constexpr int kDoubles = (Lanes::kWidth + 1) / 2;
+  static constexpr std::ptrdiff_t kTerm = kBlock;  // strides within Parabolas
+  static constexpr std::ptrdiff_t kTerms = 3 * kTerm;
   static constexpr float kRoundingShare = 1e-5F;
 
   template <class Vector, class Element>
@@ -94,46 +96,33 @@ struct LoopsBody {
     }
   }
 
-  // A spline in single precision: six stretches between `limits`, the outer two being zero. Each
-  // has an origin, then a cubic's coefficients.
+  // A spline in single precision. Its outer pieces are pure cubes about its ends, which keeps the
+  // tails accurate and turns negative beyond them.
   struct Cubics {
-    using Piece = std::array<float, 5>;
-    std::array<float, 7> limits{-1e30F, 0, 0, 0, 0, 0, 1e30F};
-    std::array<Piece, 6> pieces{};
+    std::array<float, 3> limits{};
+    std::array<typename Lanes::Four, 5> terms{};  // the origin, then the coefficients, by piece
 
     Cubics(const Spline& spline, double scale) {
-      for (int j = 0; j < 5; ++j) limits[j + 1] = static_cast<float>(spline.knots()[j]);
+      const Knots& knots = spline.knots();
+      std::array<std::array<float, 4>, 5> values{};
       for (int p = 0; p < 4; ++p) {
-        pieces[p + 1][0] = limits[p + 1];
-        for (int c = 0; c < 4; ++c)
-          pieces[p + 1][c + 1] = static_cast<float>(spline.pieces()[p][c] * scale);
+        values[0][p] = static_cast<float>(knots[p < 3 ? p : 4]);
+        for (int c = p < 3 ? 0 : 3; c < 4; ++c)
+          values[c + 1][p] = static_cast<float>(spline.pieces()[p][c] * scale);
       }
-      // Expanding the last piece about its end keeps the tail accurate.
-      pieces[4] = {limits[5], 0, 0, 0, pieces[4][4]};
+      for (int j = 0; j < 3; ++j) limits[j] = static_cast<float>(knots[j + 1]);
+      for (int t = 0; t < 5; ++t) terms[t] = Lanes::four(values[t]);
     }
 
-    int stretch(float x) const {
-      int found = 0;
-#pragma GCC unroll 5
-      for (int j = 1; j < 6; ++j) found += static_cast<int>(x >= limits[j]);
-      return found;
-    }
-
-    __attribute__((always_inline)) static Floats cubic(const Piece& piece, Floats x) {
-      const Floats d = x - piece[0];
-      return larger(piece[1] + d * (piece[2] + d * (piece[3] + d * piece[4])), Floats{});
-    }
-
-    // For values from stretch `first` up to `most`.
-    __attribute__((always_inline)) Floats at(Floats x, int first, float most) const {
-      Floats value = cubic(pieces[first], x);
-      for (int p = first + 1; most >= limits[p]; ++p)
-        value = x >= limits[p] ? cubic(pieces[p], x) : value;
-      return value;
+    __attribute__((always_inline)) Floats at(Floats x) const {
+      const auto piece = Lanes::piece(x, limits);
+      const Floats d = x - Lanes::pick(terms[0], piece);
+      const Floats value = Lanes::pick(terms[3], piece) + d * Lanes::pick(terms[4], piece);
+      return larger(Lanes::pick(terms[1], piece) + d * (Lanes::pick(terms[2], piece) + d * value),
+                    Floats{});
     }
   };
 
-  // Photons are sorted, so long runs of blocks lie within one piece of each spline.
   static void add_patch(const PatchKernel& kernel, const PhotonArrays& photons, const Spans& spans,
                         float weight, const float* from, float* to) {
     const Cubics along_x(kernel.splines[0], 1 / kernel.mass);
@@ -141,33 +130,8 @@ struct LoopsBody {
     const float* x = photons.plane[0].data();
     const float* y = photons.plane[1].data();
     for (const Span span : spans) {
-      const std::array<float, 4>* bounds = &photons.block_bounds[span.begin / kBlock];
-      for (int i = span.begin; i < span.end;) {
-        const int px = along_x.stretch((*bounds)[0]);
-        const int py = along_y.stretch((*bounds)[2]);
-        const std::array<float, 4> cell{along_x.limits[px], along_x.limits[px + 1],
-                                        along_y.limits[py], along_y.limits[py + 1]};
-        const typename Cubics::Piece x_piece = along_x.pieces[px];
-        const typename Cubics::Piece y_piece = along_y.pieces[py];
-        const int start = i;
-        for (; i < span.end && (*bounds)[0] >= cell[0] && (*bounds)[1] < cell[1] &&
-               (*bounds)[2] >= cell[2] && (*bounds)[3] < cell[3];
-             i += kBlock, ++bounds) {
-          for (int j = i; j < i + kBlock; j += kFloats) {
-            accumulate(Cubics::cubic(x_piece, floats(x + j)) * weight *
-                           Cubics::cubic(y_piece, floats(y + j)),
-                       from, to, j);
-          }
-        }
-        if (i > start) continue;
-        for (int j = i; j < i + kBlock; j += kFloats) {
-          accumulate(along_x.at(floats(x + j), px, (*bounds)[1]) * weight *
-                         along_y.at(floats(y + j), py, (*bounds)[3]),
-                     from, to, j);
-        }
-        i += kBlock;
-        ++bounds;
-      }
+      for (int i = span.begin; i < span.end; i += kFloats)
+        accumulate(along_x.at(floats(x + i)) * weight * along_y.at(floats(y + i)), from, to, i);
     }
   }
 
@@ -203,6 +167,28 @@ struct LoopsBody {
     for (const float lane : load<std::array<float, kFloats>>(&product)) mantissa *= lane;
     for (const int lane : load<std::array<int, kFloats>>(&exponents)) exponent += lane;
     return std::log(mantissa) + exponent * 0.6931471805599453;
+  }
+
+  static void draw_members(int size, const float* gain, const float* background,
+                           const float* sources, const float* light, float* member,
+                           float* member_gain) {
+    for (int i = 0; i < size; i += kFloats) {
+      const Floats patches = floats(gain + i) * floats(background + i);
+      const Floats share = floats(member + i) * (patches + floats(sources + i));
+      const Floats drawn = share <= patches + floats(light + i) ? splat(1) : Floats{};
+      store(drawn, member + i);
+      store(drawn * floats(gain + i), member_gain + i);
+    }
+  }
+
+  static void draw_budgets(int size, const float* gain, const float* background,
+                           const float* sources, float* source_budget, float* patch_budget) {
+    for (int i = 0; i < size; i += kFloats) {
+      const Floats patches = floats(gain + i) * floats(background + i);
+      const Floats share = floats(source_budget + i) * (patches + floats(sources + i));
+      store(share - patches, source_budget + i);
+      store(share <= patches ? share / floats(gain + i) : Floats{}, patch_budget + i);
+    }
   }
 
   static void claim(const Spans& spans, const float* share, std::int32_t label, float* budget,
@@ -242,11 +228,57 @@ struct LoopsBody {
     }
   }
 
-  static void residuals(const float* counts, const float* areas, float floor, int size,
-                        float* values) {
+  static void residuals(const float* counts, const float* areas, const float* values, float floor,
+                        int size, float* slopes) {
     for (int i = 0; i < size; i += kFloats) {
       const Floats value = floats(values + i);
-      store((floats(counts + i) - floats(areas + i) * value) / (value + floor), values + i);
+      store((floats(counts + i) - floats(areas + i) * value) / (value + floor), slopes + i);
+    }
+  }
+
+  static void add_parabolas(const Parabolas& parabolas, std::array<float, 3> factors, float* to) {
+    const float* terms = parabolas.terms.data();
+    for (const Span span : parabolas.spans) {
+      for (int i = span.begin; i < span.end; i += kBlock, terms += kTerms) {
+        for (int j = 0; j < kBlock; j += kFloats) {
+          Floats sum = floats(to + i + j);
+#pragma GCC unroll 3
+          for (int t = 0; t < 3; ++t) sum += factors[t] * floats(terms + j + t * kTerm);
+          store(sum, to + i + j);
+        }
+      }
+    }
+  }
+
+  static std::array<float, 3> sum_parabolas(const Parabolas& parabolas, const float* weights) {
+    std::array<Floats, 3> sums{};
+    const float* terms = parabolas.terms.data();
+    for (const Span span : parabolas.spans) {
+      for (int i = span.begin; i < span.end; i += kBlock, terms += kTerms) {
+        for (int j = 0; j < kBlock; j += kFloats) {
+#pragma GCC unroll 3
+          for (int t = 0; t < 3; ++t)
+            sums[t] += floats(weights + i + j) * floats(terms + j + t * kTerm);
+        }
+      }
+    }
+    return {Lanes::sum(sums[0]), Lanes::sum(sums[1]), Lanes::sum(sums[2])};
+  }
+
+  static void invert(const Spans& spans, const float* gain, float* background, float* light) {
+    constexpr float kTiny = 1e-20F;  // for the photons with neither gain nor light
+    for (const Span span : spans) {
+      for (int i = span.begin; i < span.end; i += kBlock) {
+        float& level = background[i / kBlock];
+        Floats shares{};
+        for (int j = i; j < i + kBlock; j += kFloats) {
+          const Floats own = larger(floats(light + j), Floats{});
+          const Floats inverse = 1 / (floats(gain + j) * level + kTiny + own);
+          shares += own * inverse;
+          store(inverse, light + j);
+        }
+        level = -Lanes::sum(shares) / level;
+      }
     }
   }
 
@@ -294,8 +326,8 @@ struct LoopsBody {
   }
 
   static constexpr Loops table(const char* name) {
-    return {name,     add_source, add_patch,  log_sum,      claim,
-            multiply, residuals,  power_sums, power_moments};
+    return {name,     add_source, add_patch,  log_sum,       draw_members,  draw_budgets,  claim,
+            multiply, residuals,  power_sums, power_moments, add_parabolas, sum_parabolas, invert};
   }
 };
 

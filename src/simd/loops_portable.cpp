@@ -21,6 +21,22 @@ struct PortableLanes {
     whole = __builtin_convertvector(result, Floats);
     return result;
   }
+  static float sum(Floats value) { return (value[0] + value[1]) + (value[2] + value[3]); }
+  // The first value's bits, then those that flip at each limit.
+  using Four = std::array<Ints, 4>;
+  static Four four(const std::array<float, 4>& values) {
+    std::array<std::int32_t, 4> bits{};
+    std::memcpy(bits.data(), values.data(), sizeof bits);
+    return {bits[0] + Ints{}, (bits[0] ^ bits[1]) + Ints{}, (bits[1] ^ bits[2]) + Ints{},
+            (bits[2] ^ bits[3]) + Ints{}};
+  }
+  static std::array<Ints, 3> piece(Floats x, const std::array<float, 3>& limits) {
+    return {x >= limits[0], x >= limits[1], x >= limits[2]};
+  }
+  static Floats pick(const Four& values, const std::array<Ints, 3>& past) {
+    return reinterpret_cast<Floats>(values[0] ^ (values[1] & past[0]) ^ (values[2] & past[1]) ^
+                                    (values[3] & past[2]));
+  }
   static Floats lookup(const float* table, const std::int32_t* at) {
     return Floats{table[at[0]], table[at[1]], table[at[2]], table[at[3]]};
   }

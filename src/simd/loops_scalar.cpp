@@ -17,6 +17,13 @@ struct ScalarLanes {
     whole = static_cast<Floats>(result);
     return result;
   }
+  static float sum(Floats value) { return value; }
+  using Four = std::array<float, 4>;
+  static Four four(const Four& values) { return values; }
+  static int piece(Floats x, const std::array<float, 3>& limits) {
+    return x < limits[1] ? static_cast<int>(x >= limits[0]) : 2 + static_cast<int>(x >= limits[2]);
+  }
+  static Floats pick(const Four& values, int piece) { return values[piece]; }
   static Floats lookup(const float* table, const std::int32_t* at) { return table[*at]; }
 };
 

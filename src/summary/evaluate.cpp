@@ -62,7 +62,7 @@ Origins photon_origins(const Model& model, const Loops& loops, const DrawReader&
   Intensity intensity(model, loops);
   for (std::size_t draw = 0; draw < entries.size(); ++draw) {
     const State state = read(static_cast<int>(draw));
-    intensity.rebuild(state, 0);
+    intensity.rebuild(state, {0, 0});
     for (int i = 0; i < count; ++i) {
       const float patches = intensity.gain[i] * intensity.background[i];
       total[i] = patches + intensity.sources[i];

@@ -8,12 +8,12 @@ toy_sites <- function(field) {
 }
 
 # A function(state, photons) that runs some sweeps with no adaptation.
-toy_step <- function(field, sampler, sweeps, effort = default_effort) {
+toy_step <- function(field, sampler, sweeps, effort = default_effort, faint_period = 1L) {
   tuning <- list(
-    iteration = 0L, step_size = 0.1, bright_sources = 2, extended_sources = 1,
+    iteration = 0L, step_size = 0.25, bright_sources = 2, extended_sources = 1,
     sites = toy_sites(field)
   )
-  settings <- list(sampler = sampler, warmup = 0L, thin = sweeps)
+  settings <- list(sampler = sampler, warmup = 0L, thin = sweeps, faint_period = faint_period)
   function(state, photons) {
     field$photons <- photons
     parts <- c("labels", "sources", "patches", "spare_weight", "spectra")

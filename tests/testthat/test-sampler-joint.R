@@ -43,6 +43,25 @@ test_that("the moves on pairs keep the joint distribution where bright sources o
   }
 })
 
+test_that("the moves on glows keep the joint distribution where extended sources are common", {
+  skip_on_cran()
+  withr::local_seed(6)
+  glowing <- modifyList(fields[[fullest]], list(prior = list(extended_share = 0.8)))
+  cases <- toy_cases(glowing, 600, n = 30)
+  for (move in c("trajectories", "swaps", "glows")) {
+    expect_scores_pass(joint_scores(cases, toy_step(glowing, "fast", 2L, 4 * only_move(move))))
+  }
+})
+
+test_that("sweeps that leave out the faint sources keep the joint distribution", {
+  skip_on_cran()
+  withr::local_seed(7)
+  # The core's size is no part of the model, but says which sources count as faint.
+  blunt <- modifyList(fields[[fullest]], list(psf = list(core = 0.15)))
+  step <- toy_step(blunt, "fast", sweeps = 4L, faint_period = 4L)
+  expect_scores_pass(joint_scores(cases_of(fullest), step))
+})
+
 test_that("the joint-distribution test notices a sampler that has the model wrong", {
   skip_on_cran()
   withr::local_seed(4)

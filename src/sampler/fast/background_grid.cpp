@@ -1,12 +1,17 @@
 #include "sampler/fast/background_grid.h"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace photonmix {
 
 namespace {
 
+using Four = Eigen::Array4f;
+
+constexpr double kWholeMass = 1 - 1e-6;
 constexpr int kLookupSteps = 2048;
 // As a share of the mean density. It stops a node at a patch's very rim from steering alone.
 constexpr double kDensityFloor = 1e-3;
@@ -24,7 +29,9 @@ int node_count(const Model& model, int axis) {
 
 // Nodes are closer where photons are dense, since structure is sharper there.
 BackgroundGrid::Axis::Axis(const Model& model, int axis, int count)
-    : range(model.window.range(axis)), lookup(kLookupSteps) {
+    : range(model.window.range(axis)),
+      steps_per_unit(kLookupSteps / range.width()),
+      lookup(kLookupSteps) {
   const int photons = model.photons.count;
   std::vector<double> mass(kLookupSteps, 0.7 * photons / kLookupSteps);
   for (int step = 0; step < kLookupSteps; ++step) lookup[step] = step;
@@ -59,18 +66,18 @@ BackgroundGrid::Axis::Axis(const Model& model, int axis, int count)
   steps.resize(round_up(static_cast<int>(steps.size()), kNodeBlock));
 }
 
-int BackgroundGrid::Axis::node_below(double x) const {
+inline int BackgroundGrid::Axis::node_below(double x) const {
   return lookup[static_cast<int>(
-      std::clamp((x - range.low) / range.width() * kLookupSteps, 0.0, kLookupSteps - 1.0))];
+      std::clamp((x - range.low) * steps_per_unit, 0.0, kLookupSteps - 1.0))];
 }
 
-int BackgroundGrid::Axis::stencil(double x, Stencil& weights) const {
+inline BackgroundGrid::Place BackgroundGrid::Axis::place(double x) const {
   const int first = std::clamp(node_below(x) - 1, 0, size() - 4);
-  Stencil d;
-  for (int j = 0; j < 4; ++j) d[j] = static_cast<float>(x - nodes[first + j]);
-  weights = {d[1] * d[2] * d[3], d[0] * d[2] * d[3], d[0] * d[1] * d[3], d[0] * d[1] * d[2]};
-  for (int j = 0; j < 4; ++j) weights[j] *= norms[first][j];
-  return first;
+  const auto gap = [&](int j) { return static_cast<float>(x - nodes[first + j]); };
+  const float a = gap(0), b = gap(1), c = gap(2), d = gap(3);
+  const Stencil& norm = norms[first];
+  return {{b * c * d * norm[0], a * c * d * norm[1], a * b * d * norm[2], a * b * c * norm[3]},
+          first};
 }
 
 // Two Gauss-Legendre points between each pair of nodes are exact for cubics.
@@ -81,8 +88,7 @@ std::vector<double> BackgroundGrid::Axis::integrals(double end) const {
                      std::min(end, next == size() ? range.high : nodes[next])};
     if (part.width() <= 0) continue;
     for (const double side : {-1, 1}) {
-      Stencil weights;
-      const int first = stencil(part.centre() + side * part.width() / std::sqrt(12.0), weights);
+      const auto [weights, first] = place(part.centre() + side * part.width() / std::sqrt(12.0));
       for (int j = 0; j < 4; ++j) sums[first + j] += weights[j] * part.width() / 2;
     }
   }
@@ -113,15 +119,23 @@ BackgroundGrid::BackgroundGrid(const Model& model, const Loops& loops)
       axes_{Axis(model, 0, node_count(model, 0)), Axis(model, 1, node_count(model, 1))},
       all_counts_(axes_[0].nodes.size() * axes_[1].nodes.size()) {
   for (int i = 0; i < model.photons.count; ++i) spread(i, 1, all_counts_);
+  const auto add_places = [&](int axis, int size, std::vector<Place>& places) {
+    for (int first = 0; first < model.photons.count; first += size) {
+      const int count = std::min(size, model.photons.count - first);
+      places.push_back(
+          axes_[axis].place(Eigen::ArrayXf::Map(&model.photons.plane[axis][first], count).mean()));
+    }
+  };
+  add_places(0, kBlock, block_places_);
+  add_places(1, model.index.strip_size(), strip_places_);
+  line_.resize(axes_[0].size());
   measure_areas();
   values_.resize(std::max({axes_[0].nodes.size(), axes_[1].nodes.size(), axes_[1].steps.size()}));
 }
 
 void BackgroundGrid::spread(int photon, double sign, std::vector<double>& counts) const {
-  Stencil x;
-  Stencil y;
-  const int column = axes_[0].stencil(model_.photons.plane[0][photon], x);
-  const int row = axes_[1].stencil(model_.photons.plane[1][photon], y);
+  const auto [x, column] = axes_[0].place(model_.photons.plane[0][photon]);
+  const auto [y, row] = axes_[1].place(model_.photons.plane[1][photon]);
   for (int r = 0; r < 4; ++r) {
     double* line = &counts[(row + r) * axes_[0].size() + column];
     for (int c = 0; c < 4; ++c) line[c] += sign * y[r] * x[c];
@@ -151,14 +165,16 @@ void BackgroundGrid::reset(const std::vector<float>& member, int patches) {
     matrix->assign(padded * columns, 0);
   for (std::vector<float>* matrix : {&y_, &scaled_y_transposed_, &by_y_transposed_})
     matrix->assign(padded * rows, 0);
-  ratio_.resize(rows * columns);
+  density_.resize(rows * columns);
+  slopes_.resize(rows * columns);
+  floor_ = static_cast<float>(kDensityFloor * (1 + cumulative_.back()) / model_.window.area());
 }
 
-double BackgroundGrid::photons_under(const Patch& patch) const {
+double BackgroundGrid::photons_about(Point centre, std::array<double, 2> variances) const {
   std::array<std::array<int, 2>, 2> edges{};
   for (int axis = 0; axis < 2; ++axis) {
-    const double mean = spline_mean(patch[axis]);
-    const double half = 1.8 * std::sqrt(spline_variance(patch[axis]));
+    const double mean = axis == 0 ? centre.x : centre.y;
+    const double half = 1.8 * std::sqrt(variances[axis]);
     edges[axis] = {axes_[axis].node_below(mean - half), axes_[axis].node_below(mean + half) + 1};
   }
   const auto corner = [&](int x, int y) {
@@ -175,16 +191,22 @@ double BackgroundGrid::place(int k, const Patch& patch) {
   for (int axis = 0; axis < 2; ++axis) {
     const Knots& knots = patch[axis];
     Knots& coefficients = shape.coefficients[axis];
-    const double a = knots[0], b = knots[1], c = knots[2], d = knots[3], e = knots[4];
-    coefficients = {(a - b) * (a - c) * (a - d) * (a - e), (b - a) * (b - c) * (b - d) * (b - e),
-                    (c - a) * (c - b) * (c - d) * (c - e), (d - a) * (d - b) * (d - c) * (d - e),
-                    (e - a) * (e - b) * (e - c) * (e - d)};
-    for (double& coefficient : coefficients) coefficient = 1 / coefficient;
+    coefficients.fill(1);
+#pragma GCC unroll 4
+    for (int j = 0; j < 4; ++j) {
+#pragma GCC unroll 4
+      for (int above = j + 1; above < 5; ++above) {
+        const double inverse = 1 / (knots[above] - knots[j]);
+        shape.inverse_gaps[axis][j][above] = inverse;
+        coefficients[j] *= -inverse;
+        coefficients[above] *= inverse;
+      }
+    }
     const Axis& along = axes_[axis];
     loops_.power_sums(knots, coefficients, 3, along.nodes, values_.data());
     float* row = &(axis == 0 ? x_ : y_)[k * along.nodes.size()];
-    for (int node = 0; node < along.size(); ++node)
-      row[node] = static_cast<float>(4 * std::abs(values_[node]));
+    Eigen::ArrayXf::Map(row, along.size()) =
+        4 * Eigen::ArrayXd::Map(values_.data(), along.size()).cast<float>().abs();
     shape.survival[axis].resize(along.steps.size());
     loops_.power_sums(knots, coefficients, 4, along.steps, shape.survival[axis].data());
   }
@@ -196,63 +218,135 @@ double BackgroundGrid::place(int k, const Patch& patch) {
   return shape.mass;
 }
 
-// Of the sum over the points `at` of values_ times the divided difference of that power.
-Knots BackgroundGrid::knot_gradient(const Shape& shape, int axis, int power,
-                                    const std::vector<double>& at) const {
-  const Knots& knots = shape.knots[axis];
-  Knots gradient;
-  Knots moments;
-  loops_.power_moments(knots, power, at, values_.data(), gradient, moments);
-  for (int j = 0; j < 5; ++j) {
-    gradient[j] *= power * shape.coefficients[axis][j];
-    moments[j] *= shape.coefficients[axis][j];
+// Sets values_ to `factor` times the mass's slopes by the survival function at the steps.
+void BackgroundGrid::mass_slopes(const Shape& shape, int axis, double factor) {
+  const auto& [x, y] = shape.survival;
+  std::fill_n(values_.begin(), axes_[axis].steps.size(), 0.0);
+  for (std::size_t step = 0; step < model_.window.staircase().x.size(); ++step) {
+    if (axis == 0) {
+      values_[step] = factor * (y[step + 1] - y[step]);
+    } else {
+      values_[step] -= factor * x[step];
+      values_[step + 1] = factor * x[step];
+    }
   }
-  for (int j = 0; j < 5; ++j) {
-    for (int other = j + 1; other < 5; ++other) {
-      const double term = (moments[j] + moments[other]) / (knots[j] - knots[other]);
-      gradient[j] -= term;
-      gradient[other] += term;
+}
+
+// Of a quantity whose slopes by the spline's density at the nodes are in values_, which this uses
+// up, and whose slope by the patch's mass is `by_mass`.
+Knots BackgroundGrid::knot_gradient(const Shape& shape, int axis, double by_mass) {
+  const Knots& knots = shape.knots[axis];
+  Knots gradient{};
+  Knots moments{};
+  const auto add = [&](int power, const std::vector<double>& at, double factor) {
+    Knots lower;
+    Knots upper;
+    loops_.power_moments(knots, power, at, values_.data(), lower, upper);
+    for (int j = 1; j < 5; ++j) {
+      gradient[j] += factor * power * shape.coefficients[axis][j] * lower[j];
+      moments[j] += factor * shape.coefficients[axis][j] * upper[j];
+    }
+  };
+  add(3, axes_[axis].nodes, 4);
+  if (shape.mass < kWholeMass) {
+    mass_slopes(shape, axis, by_mass);
+    add(4, axes_[axis].steps, 1);
+  }
+#pragma GCC unroll 4
+  for (int j = 0; j < 4; ++j) {
+#pragma GCC unroll 4
+    for (int above = j + 1; above < 5; ++above) {
+      const double term = (moments[j] + moments[above]) * shape.inverse_gaps[axis][j][above];
+      gradient[j] += term;
+      gradient[above] -= term;
     }
   }
   return gradient;
 }
 
-Knots BackgroundGrid::mass_gradient(const Shape& shape, int axis) {
-  if (!model_.open_edges) return {};
-  const auto& [x, y] = shape.survival;
-  std::fill_n(values_.begin(), axes_[axis].steps.size(), 0.0);
-  for (std::size_t step = 0; step < model_.window.staircase().x.size(); ++step) {
-    if (axis == 0) {
-      values_[step] = y[step + 1] - y[step];
-    } else {
-      values_[step] -= x[step];
-      values_[step + 1] = x[step];
+// Calls visit(y, begin, end) for each run of blocks that lies in one strip.
+template <class Visit>
+void BackgroundGrid::for_each_strip(const Spans& spans, const Visit& visit) const {
+  const int size = model_.index.strip_size();
+  for (const Span span : spans) {
+    for (int strip = span.begin / size; strip * size < span.end; ++strip) {
+      visit(strip_places_[strip], std::max(span.begin, strip * size) / kBlock,
+            std::min(span.end, (strip + 1) * size) / kBlock);
     }
   }
-  return knot_gradient(shape, axis, 4, axes_[axis].steps);
 }
 
-void BackgroundGrid::gradient(const std::vector<double>& weights, int moving,
-                              std::vector<double>& by_weight, std::vector<Patch>& by_knot) {
+void BackgroundGrid::read(const Spans& spans, std::vector<float>& densities) {
+  const int columns = axes_[0].size();
+  for_each_strip(spans, [&](const Place& y, int begin, int end) {
+    const int last = block_places_[end - 1].first + 3;
+    for (int column = block_places_[begin].first / 4 * 4; column <= last; column += 4) {
+      const auto row = [&](int r) {
+        return y.weights[r] * Four::Map(&density_[(y.first + r) * columns + column]);
+      };
+      Four::Map(&line_[column]) = row(0) + row(1) + row(2) + row(3);
+    }
+    for (int block = begin; block < end; ++block) {
+      const Place& x = block_places_[block];
+      const float density = (Four::Map(&line_[x.first]) * Four::Map(x.weights.data())).sum();
+      densities[block] = std::max(density, 0.0F) + floor_;
+    }
+  });
+}
+
+void BackgroundGrid::pull(const Spans& spans, const std::vector<float>& slopes) {
+  const int columns = axes_[0].size();
+  for_each_strip(spans, [&](const Place& y, int begin, int end) {
+    const int first = block_places_[begin].first / 4 * 4;
+    // The sums for the next four columns stay in registers, since overlapping stores are slow.
+    float a = 0, b = 0, c = 0, d = 0;
+    int column = first;
+    const auto advance_to = [&](int next) {
+      for (; column < next; ++column)
+        line_[column] = std::exchange(a, std::exchange(b, std::exchange(c, std::exchange(d, 0))));
+    };
+    for (int block = begin; block < end; ++block) {
+      const Place& x = block_places_[block];
+      advance_to(x.first);
+      a += slopes[block] * x.weights[0];
+      b += slopes[block] * x.weights[1];
+      c += slopes[block] * x.weights[2];
+      d += slopes[block] * x.weights[3];
+    }
+    advance_to(round_up(column + 4, 4));
+    for (int at = first; at < column; at += 4) {
+#pragma GCC unroll 4
+      for (int r = 0; r < 4; ++r)
+        Four::Map(&slopes_[(y.first + r) * columns + at]) += y.weights[r] * Four::Map(&line_[at]);
+    }
+  });
+}
+
+void BackgroundGrid::evaluate(const std::vector<double>& weights) {
   const int patches = static_cast<int>(shapes_.size());
   const int columns = axes_[0].size();
   const int rows = axes_[1].size();
-  const int stride = round_up(moving, kTileColumns);
   for (int k = 0; k < patches; ++k) {
     const auto amplitude = static_cast<float>(weights[k] / shapes_[k].mass);
     for (int row = 0; row < rows; ++row)
       scaled_y_transposed_[row * patches + k] = amplitude * y_[k * rows + row];
   }
+  loops_.multiply(scaled_y_transposed_.data(), x_.data(), rows, patches, columns, density_.data());
+  loops_.residuals(counts_.data(), areas_.data(), density_.data(), floor_, rows * columns,
+                   slopes_.data());
+}
+
+void BackgroundGrid::gradient(const std::vector<double>& weights, int moving,
+                              std::vector<double>& by_weight, std::vector<Patch>& by_knot) {
+  const int columns = axes_[0].size();
+  const int rows = axes_[1].size();
+  const int stride = round_up(moving, kTileColumns);
   for (int column = 0; column < columns; ++column) {
     for (int k = 0; k < moving; ++k) x_transposed_[column * stride + k] = x_[k * columns + column];
   }
-  const auto floor =
-      static_cast<float>(kDensityFloor * (1 + cumulative_.back()) / model_.window.area());
-  loops_.multiply(scaled_y_transposed_.data(), x_.data(), rows, patches, columns, ratio_.data());
-  loops_.residuals(counts_.data(), areas_.data(), floor, rows * columns, ratio_.data());
-  loops_.multiply(y_.data(), ratio_.data(), round_up(moving, kTileRows), rows, columns,
+  loops_.multiply(y_.data(), slopes_.data(), round_up(moving, kTileRows), rows, columns,
                   by_x_.data());
-  loops_.multiply(ratio_.data(), x_transposed_.data(), rows, columns, stride,
+  loops_.multiply(slopes_.data(), x_transposed_.data(), rows, columns, stride,
                   by_y_transposed_.data());
 
   for (int k = 0; k < moving; ++k) {
@@ -263,15 +357,13 @@ void BackgroundGrid::gradient(const std::vector<double>& weights, int moving,
       overlap += values_[row] * y_[k * rows + row];
     }
     by_weight[k] = overlap / shape.mass;
-    by_knot[k][1] = knot_gradient(shape, 1, 3, axes_[1].nodes);
-    for (int column = 0; column < columns; ++column) values_[column] = by_x_[k * columns + column];
-    by_knot[k][0] = knot_gradient(shape, 0, 3, axes_[0].nodes);
-    for (int axis = 0; axis < 2; ++axis) {
-      const Knots of_mass = mass_gradient(shape, axis);
-      for (int j = 0; j < 5; ++j) {
-        by_knot[k][axis][j] =
-            (4 * by_knot[k][axis][j] - by_weight[k] * of_mass[j]) * weights[k] / shape.mass;
-      }
+    by_knot[k][1] = knot_gradient(shape, 1, -by_weight[k]);
+    Eigen::ArrayXd::Map(values_.data(), columns) =
+        Eigen::ArrayXf::Map(&by_x_[static_cast<std::size_t>(k) * columns], columns).cast<double>();
+    by_knot[k][0] = knot_gradient(shape, 0, -by_weight[k]);
+    const double amplitude = weights[k] / shape.mass;
+    for (Knots& axis : by_knot[k]) {
+      for (double& slope : axis) slope *= amplitude;
     }
   }
 }

@@ -17,21 +17,34 @@ class BackgroundGrid {
 
   // Takes the photons whose `member` value is 1, and makes room for so many patches.
   void reset(const std::vector<float>& member, int patches);
-  // About how many of the photons lie under the patch.
-  double photons_under(const Patch& patch) const;
+  // About how many of the photons lie under a kernel with this centre and these variances.
+  double photons_about(Point centre, std::array<double, 2> variances) const;
 
   // Sets patch k's shape, and returns its mass in the window.
   double place(int k, const Patch& patch);
-  // Of the sum of log densities less the sum of weights, by the weights and knots of the first
-  // `moving` patches. Taking both sums on the grid cancels most of its error.
+  // Finds the density at the nodes, and the slope by it of the sum of log densities less the sum of
+  // weights. Taking both sums on the grid cancels most of its error.
+  void evaluate(const std::vector<double>& weights);
+  // Sets the density, always positive, at the middle of each of the spans' blocks.
+  void read(const Spans& spans, std::vector<float>& densities);
+  // Adds a further term's slopes by those densities.
+  void pull(const Spans& spans, const std::vector<float>& slopes);
+  // Turns the slopes into those by the weights and knots of the first `moving` patches.
   void gradient(const std::vector<double>& weights, int moving, std::vector<double>& by_weight,
                 std::vector<Patch>& by_knot);
 
  private:
   using Stencil = std::array<float, 4>;
 
+  // Cubic interpolation from four nodes in a row.
+  struct Place {
+    Stencil weights{};
+    int first = 0;
+  };
+
   struct Axis {
     Range range;
+    double steps_per_unit;  // of the lookup
     std::vector<double> nodes;
     std::vector<int> lookup;     // the last node at or below each step of a fine, even grid
     std::vector<Stencil> norms;  // of the Lagrange polynomials on the four nodes from each
@@ -40,22 +53,24 @@ class BackgroundGrid {
     Axis(const Model& model, int axis, int count);
     int size() const { return static_cast<int>(nodes.size()); }
     int node_below(double x) const;
-    // Cubic interpolation weights; returns the first of the four nodes.
-    int stencil(double x, Stencil& weights) const;
-    // Those weights integrated from the range's start to `end`.
+    Place place(double x) const;
+    // The interpolation weights integrated from the range's start to `end`.
     std::vector<double> integrals(double end) const;
   };
   struct Shape {
     Patch knots{};
     Patch coefficients{};
-    std::array<std::vector<double>, 2> survival;  // at each step of the staircase
+    std::array<std::array<Knots, 5>, 2> inverse_gaps{};  // of each knot to those above it
+    std::array<std::vector<double>, 2> survival;         // at each step of the staircase
     double mass = 1;
   };
 
   void measure_areas();
   void spread(int photon, double sign, std::vector<double>& counts) const;
-  Knots knot_gradient(const Shape& shape, int axis, int power, const std::vector<double>& at) const;
-  Knots mass_gradient(const Shape& shape, int axis);
+  template <class Visit>
+  void for_each_strip(const Spans& spans, const Visit& visit) const;
+  void mass_slopes(const Shape& shape, int axis, double factor);
+  Knots knot_gradient(const Shape& shape, int axis, double by_mass);
 
   const Model& model_;
   const Loops& loops_;
@@ -64,9 +79,15 @@ class BackgroundGrid {
   std::vector<float> counts_;       // those of the members
   std::vector<float> areas_;        // their integrals over the window
   std::vector<float> cumulative_;   // [y + 1][x + 1]
+  std::vector<float> density_;
+  std::vector<float> slopes_;
+  float floor_ = 0;
+  std::vector<Place> strip_places_;  // along y
+  std::vector<Place> block_places_;  // along x
+  std::vector<float> line_;          // along one strip
   std::vector<Shape> shapes_;
   // Spline densities at the nodes, [patch][node] or transposed, and products of them.
-  std::vector<float> x_, x_transposed_, y_, scaled_y_transposed_, ratio_, by_x_, by_y_transposed_;
+  std::vector<float> x_, x_transposed_, y_, scaled_y_transposed_, by_x_, by_y_transposed_;
   std::vector<double> values_;  // one per node or step
 };
 

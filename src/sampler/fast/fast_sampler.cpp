@@ -11,14 +11,17 @@ namespace photonmix {
 
 namespace {
 
-constexpr int kLeapfrogSteps = 20;
+constexpr Range kLeapfrogSteps{12, 60};
 constexpr double kTargetAcceptance = 0.6;
-constexpr double kMostDiffuseRounds = 3;
-constexpr Range kStepSizes{0.005, 0.6};
+constexpr double kMostDiffuseRounds = 2;
+constexpr Range kStepSizes{0.005, 1};
 // As shares of the tuning sweeps.
 constexpr double kSettling = 0.15;
 constexpr double kGathering = 0.25;
 constexpr std::array<double, 4> kSiteSearches{0.02, 0.15, 0.45, 0.85};
+
+// About the least weight at which a source stands out.
+double clear_weight(const Model& model) { return 3 + 4 * beam_noise(model); }
 
 // `times` may be fractional, and must not depend on anything that the move changes.
 template <class Move>
@@ -32,7 +35,10 @@ void FastSampler::sweep(Chain& chain, Intensity& intensity, const std::atomic<bo
   OpenState open(model_, chain.state, intensity, chain.rng);
   // Extended sources and the background trade photons slowly, so such fields get more rounds.
   const double rounds = std::min(1 + chain.tuning.extended_sources / 2, kMostDiffuseRounds);
-  repeat(rounds, chain.rng, stop, [&] { move_background(open, chain, stop); });
+  repeat(rounds, chain.rng, stop, [&] {
+    run_trajectories(open, chain, stop);
+    move_glows(open, chain.tuning, stop);
+  });
   jump_patches(open, stop);
   if (model_.prior.alpha[kSources] > 0) {
     refresh_sites(open, chain);
@@ -46,24 +52,33 @@ void FastSampler::sweep(Chain& chain, Intensity& intensity, const std::atomic<bo
   redraw_spectra(model_, chain.state, chain.rng);
 }
 
-void FastSampler::move_background(OpenState& open, Chain& chain, const std::atomic<bool>& stop) {
+void FastSampler::run_trajectories(OpenState& open, Chain& chain, const std::atomic<bool>& stop) {
   Rng& rng = chain.rng;
   const double settled = chain.iteration - kSettling * tuning_sweeps_;
   double& step_size = chain.tuning.step_size;
-
+  // More photons make the valleys between patches narrower, but no shorter.
+  const auto steps = static_cast<int>(
+      std::clamp(std::sqrt(model_.photons.count) / 3, kLeapfrogSteps.low, kLeapfrogSteps.high));
   repeat(effort_.trajectories, rng, stop, [&] {
-    const double acceptance = trajectory_.run(open, step_size * std::exp(rng.uniform(-0.5, 0.3)),
-                                              kLeapfrogSteps, settled < 0);
+    const double acceptance =
+        trajectory_.run(open, step_size * std::exp(rng.uniform(-0.5, 0.3)), steps, settled < 0);
     if (chain.iteration >= tuning_sweeps_) return;
     const double rate =
         settled < 0 ? (acceptance < 0.5 ? 0.5 : 0) : 1.5 / std::pow(settled + 5, 0.6);
     step_size = std::clamp(step_size * std::exp(rate * (acceptance - kTargetAcceptance)),
                            kStepSizes.low, kStepSizes.high);
   });
+}
+
+void FastSampler::move_glows(OpenState& open, const Tuning& tuning,
+                             const std::atomic<bool>& stop) const {
+  Rng& rng = open.rng;
   const double extended =
-      model_.prior.extended_share > 0 ? 0.5 + std::min(chain.tuning.extended_sources, 6.0) : 0;
-  repeat(effort_.swaps * 2 * extended, rng, stop, [&] { swap_kind(open); });
-  repeat(effort_.extended_walks * 8 * extended, rng, stop, [&] { walk_extended(open); });
+      model_.prior.extended_share > 0 ? 0.5 + std::min(tuning.extended_sources, 6.0) : 0;
+  repeat(effort_.swaps * 3 * extended, rng, stop, [&] { swap_kind(open); });
+  repeat(effort_.glows * 3 * (1 + extended), rng, stop, [&] { light_or_dim_glow(open); });
+  repeat(effort_.extended_walks * 3, rng, stop,
+         [&] { walk_sources(open, clear_weight(model_), true); });
 }
 
 void FastSampler::jump_patches(OpenState& open, const std::atomic<bool>& stop) const {
@@ -89,12 +104,16 @@ void FastSampler::jump_sources(OpenState& open, const Tuning& tuning,
                                const std::atomic<bool>& stop) const {
   Rng& rng = open.rng;
   const double alpha = model_.prior.alpha[kSources];
-  repeat(effort_.source_births * (10 + 3 * alpha), rng, stop,
+  const bool faintest = open.intensity.least_weight(kSources) == kLeastWeight;
+  repeat(effort_.source_births * (6 + (faintest ? 2 : 1) * alpha), rng, stop,
          [&] { birth_or_death(open, kSources); });
   for (const Site& site : tuning.sites) {
     repeat(effort_.site_visits * site.visits, rng, stop, [&] { visit_site(open, site); });
   }
-  repeat(effort_.source_walks, rng, stop, [&] { walk_sources(open); });
+  repeat(effort_.source_walks / 2, rng, stop,
+         [&] { walk_sources(open, 3 + beam_noise(model_), false); });
+  repeat(effort_.source_walks * 2, rng, stop,
+         [&] { walk_sources(open, clear_weight(model_), false); });
   repeat(effort_.splits * (4 + tuning.bright_sources), rng, stop, [&] { split_or_merge(open); });
   repeat(effort_.shares * (2 + tuning.bright_sources / 2), rng, stop, [&] { share_weight(open); });
 }

@@ -20,6 +20,7 @@ struct Effort {
   double given_labels = 1;
   double extended_walks = 1;
   double swaps = 1;
+  double glows = 1;
 };
 
 class FastSampler final : public Sampler {
@@ -27,10 +28,13 @@ class FastSampler final : public Sampler {
   FastSampler(const Model& model, const Loops& loops, const Effort& effort, int tuning_sweeps)
       : model_(model), effort_(effort), tuning_sweeps_(tuning_sweeps), trajectory_(model, loops) {}
 
+  State start(const Model& model, const Loops& loops, Rng& rng,
+              const std::atomic<bool>& stop) const override;
   void sweep(Chain& chain, Intensity& intensity, const std::atomic<bool>& stop) override;
 
  private:
-  void move_background(OpenState& open, Chain& chain, const std::atomic<bool>& stop);
+  void run_trajectories(OpenState& open, Chain& chain, const std::atomic<bool>& stop);
+  void move_glows(OpenState& open, const Tuning& tuning, const std::atomic<bool>& stop) const;
   void jump_patches(OpenState& open, const std::atomic<bool>& stop) const;
   void refresh_sites(OpenState& open, Chain& chain) const;
   void jump_sources(OpenState& open, const Tuning& tuning, const std::atomic<bool>& stop) const;

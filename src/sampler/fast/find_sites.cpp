@@ -138,7 +138,7 @@ void add_site(const Model& model, const Candidate& peak, std::vector<Site>& site
            near(model, peak.source, site.source, 0.7);
   };
   if (!(odds > kLeastOdds) || std::any_of(sites.begin(), sites.end(), same)) return;
-  sites.push_back({peak.source, peak.weight, spread, std::clamp(6 * std::sqrt(odds), 0.5, 4.0)});
+  sites.push_back({peak.source, peak.weight, spread, std::clamp(4 * odds, 0.15, 3.0)});
 }
 
 }  // namespace

@@ -11,10 +11,10 @@ namespace photonmix {
 void birth_or_death(OpenState& open, Process process);
 // Birth of a source at a site, or death of one there.
 void visit_site(OpenState& open, const Site& site);
-// A random walk of every source that is not faint, or a change between point and extended.
-void walk_sources(OpenState& open);
-// A random walk of one extended source.
-void walk_extended(OpenState& open);
+// A random walk of every source above a weight, or a change between point and extended.
+void walk_sources(OpenState& open, double least_weight, bool extended_only);
+// Birth of a compact patch about a bright source, or death of one there.
+void light_or_dim_glow(OpenState& open);
 // An extended source into a compact patch, or the reverse.
 void swap_kind(OpenState& open);
 // A random walk of one patch.

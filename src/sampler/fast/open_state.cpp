@@ -59,18 +59,20 @@ OpenState::OpenState(const Model& field, State& current, Intensity& cache, Rng& 
 template <class C, class Draw>
 void OpenState::open(std::vector<C>& clusters, std::vector<C>& held, std::vector<Label>& held_index,
                      const Draw& draw) {
-  const auto light = [](const C& cluster) { return cluster.weight <= kLeastWeight; };
   for (const C& cluster : clusters) {
     const auto next = static_cast<Label>(held.size());
     held_index.push_back(!light(cluster) ? kUnlabelled : (C::kProcess == kSources ? next : ~next));
     if (light(cluster)) held.push_back(cluster);
   }
-  clusters.erase(std::remove_if(clusters.begin(), clusters.end(), light), clusters.end());
+  clusters.erase(
+      std::remove_if(clusters.begin(), clusters.end(), [&](const C& c) { return light(c); }),
+      clusters.end());
   // Stick-breaking, until what is left cannot hold a heavy cluster.
-  for (double left = state.spare_weight[C::kProcess]; left > kLeastWeight;) {
+  const double least = intensity.least_weight(C::kProcess);
+  for (double left = state.spare_weight[C::kProcess]; left > least;) {
     const double piece = -left * std::expm1(-rng.exponential() / model.prior.alpha[C::kProcess]);
     left -= piece;
-    if (piece <= kLeastWeight) continue;
+    if (piece <= least) continue;
     clusters.emplace_back(model, draw(model, rng), piece);
     intensity.add(clusters.back());
   }
@@ -83,6 +85,10 @@ double OpenState::log_weight_prior(Process process, double gained) const {
 
 bool OpenState::accept_jointly(const Change<SourceCluster>& of_sources,
                                const Change<PatchCluster>& of_patches, double log_ratio) {
+  const auto adds_light = [&](const auto& change) {
+    return change.added != nullptr && light(*change.added);
+  };
+  if (adds_light(of_sources) || adds_light(of_patches)) return false;
   log_ratio += log_weight_prior(kSources, of_sources.gained()) +
                log_weight_prior(kBackground, of_patches.gained());
   if (!rng.accept(intensity.joint_trial(of_sources, of_patches) + log_ratio)) return false;
@@ -95,18 +101,14 @@ bool OpenState::accept_jointly(const Change<SourceCluster>& of_sources,
 // Each photon gets a uniform share of its density as a budget, which the clusters spend in turn.
 void OpenState::draw_labels() {
   const int count = model.photons.count;
-  std::vector<float> source_budget(model.photons.padded(), 0);
-  std::vector<float> patch_budget(model.photons.padded(), 0);
-  for (int i = 0; i < count; ++i) {
-    const float patches = intensity.gain[i] * intensity.background[i];
-    const float budget = static_cast<float>(rng.uniform()) * (patches + intensity.sources[i]);
-    if (budget <= patches) {
-      patch_budget[i] = budget / intensity.gain[i];
-    } else {
-      source_budget[i] = budget - patches;
-    }
-  }
-  state.labels.assign(model.photons.padded(), kUnlabelled);
+  const int padded = model.photons.padded();
+  std::vector<float> source_budget(padded);
+  std::vector<float> patch_budget(padded);
+  rng.fill_uniform(source_budget.data(), padded);
+  intensity.loops().draw_budgets(padded, intensity.gain.data(), intensity.background.data(),
+                                 intensity.sources.data(), source_budget.data(),
+                                 patch_budget.data());
+  state.labels.assign(padded, kUnlabelled);
   const auto spend = [&](const auto& clusters, std::vector<float>& budget, Label flip) {
     for (Label k = 0; k < static_cast<Label>(clusters.size()); ++k) {
       float* share = intensity.scratch.data();

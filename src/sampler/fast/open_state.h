@@ -2,7 +2,7 @@
 //
 // Each Dirichlet process is a normalised gamma process, whose clusters form a Poisson process with
 // intensity alpha * exp(-w) / w times the base measure; a factor total^(lambda - alpha) gives the
-// source fraction its prior. Finitely many clusters are heavier than kLeastWeight. Opening the
+// source fraction its prior. Finitely many clusters are heavier than a least weight. Opening the
 // state draws those of them that have no photon, and holds the lighter clusters and their photons
 // fixed. What is left is a finite mixture, so the moves on it are exact with no truncation.
 #pragma once
@@ -27,13 +27,22 @@ class OpenState {
   double total_weight(Process process) const { return total_[process]; }
   void add_weight(Process process, double gained) { total_[process] += gained; }
 
+  template <class C>
+  bool light(const C& cluster) const {
+    return cluster.weight <= intensity.least_weight(C::kProcess);
+  }
+
   // The Metropolis-Hastings test of swapping clusters. `log_ratio` is all but the likelihood and
-  // log_weight_prior(). On success the cache is updated, and the caller updates the clusters.
+  // log_weight_prior(). A light cluster is refused. On success the cache is updated, and the
+  // caller updates the clusters.
   template <class C>
   bool accept(ClusterList<C> removed, ClusterList<C> added, double log_ratio) {
     double gained = 0;
     for (const C* cluster : removed) gained -= cluster->weight;
-    for (const C* cluster : added) gained += cluster->weight;
+    for (const C* cluster : added) {
+      if (light(*cluster)) return false;
+      gained += cluster->weight;
+    }
     double rest = log_weight_prior(C::kProcess, gained) + log_ratio;
     if constexpr (C::kProcess == kSources) {
       // Delayed acceptance (Christen and Fox 2005): most proposals fail on the cores alone.

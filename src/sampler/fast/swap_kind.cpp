@@ -1,117 +1,131 @@
-// An extended source into a compact patch, or the reverse. Without this move, a glow near the size
-// that divides the two would keep whichever form it took first.
 #include <cmath>
 
-#include "model/knot_prior.h"
+#include "sampler/fast/compact_patches.h"
 #include "sampler/fast/moves.h"
 
 namespace photonmix {
 
 namespace {
 
-// Sizes are in units of the least size of a patch.
-constexpr double kCompactSize = 3;
-constexpr double kMedianSize = 1.4;
-constexpr double kLogWidthSd = 0.35;
-constexpr double kOffsetSd = 0.35;
-constexpr double kLogWeightGain = 0.6;  // a patch is larger, so it takes more photons
+// A swap's spreads are multiplied by a random looseness, since bright sources need tight ones.
+constexpr Range kLooseness{0.25, 1.3};
+constexpr double kLogSizeScale = 0.45;   // sizes fall off exponentially from the least
+constexpr double kLogExtentScale = 0.3;  // and extents from the largest
+constexpr double kLogAspectSd = 0.7;
+constexpr double kOffsetSd = 0.35;  // in units of a patch's least size
 constexpr double kLogWeightSd = 0.35;
-constexpr double kLogExtentScale = 0.25;  // extents fall off exponentially from the largest
 constexpr double kIndexSd = 0.7;
 
-bool compact(const Model& model, const Patch& patch) {
-  return spline_variance(patch[0]) * spline_variance(patch[1]) <
-         std::pow(kCompactSize * model.prior.min_size, 4);
-}
+double log_size(const Patch& patch) { return (log_width(patch[0]) + log_width(patch[1])) / 2; }
 
-double log_width(const Knots& knots) { return std::log(spline_variance(knots)) / 2; }
+class KindSwap {
+ public:
+  explicit KindSwap(OpenState& open)
+      : open_(open),
+        model_(open.model),
+        prior_(open.model.prior),
+        rng_(open.rng),
+        least_weight_(kLeastWeight + std::sqrt(model_.photons.count) / 10),
+        looseness_(kLooseness.low * std::pow(kLooseness.high / kLooseness.low, rng_.uniform())),
+        sources_(select(open.state.sources, [&](const auto& source) { return eligible(source); })),
+        patches_(select(open.state.patches, [&](const auto& patch) { return eligible(patch); })) {}
 
-// log(prior intensity / proposal density) of the patch, less that of the source. The proposals of
-// the position and weight are the same both ways, and cancel.
-double log_patch_odds(const Model& model, const Patch& patch, const Source& source) {
-  const Prior& prior = model.prior;
-  double odds = std::log(prior.alpha[kBackground] * model.source_region.area() *
-                         std::log(prior.extent.high / prior.extent.low) /
-                         (prior.alpha[kSources] * prior.extended_share * kLogExtentScale)) +
-                std::log(source.extent / prior.extent.high) / kLogExtentScale;
-  for (int axis = 0; axis < 2; ++axis) {
-    odds += open_placement_log_density(patch[axis], model.window.range(axis)) -
-            normal_log_density(log_width(patch[axis]) - std::log(kMedianSize * prior.min_size),
-                               kLogWidthSd);
+  void to_patch() {
+    if (sources_.empty()) return;
+    const std::size_t chosen = sources_[rng_.index(sources_.size())];
+    const SourceCluster& source = open_.state.sources[chosen];
+    const double size = prior_.min_size * std::exp(looseness_ * kLogSizeScale * rng_.exponential());
+    const double aspect = std::exp(looseness_ * kLogAspectSd * rng_.normal() / 2);
+    const Point centre = displaced(source.value.position);
+    const Patch value{draw_open_knots_at(centre.x, size * aspect, rng_),
+                      draw_open_knots_at(centre.y, size / aspect, rng_)};
+    const PatchCluster patch(model_, value, source.weight * weight_gain(source.value, value));
+    if (!eligible(patch) || !patch_allowed(model_, value, patch.kernel.mass)) return;
+    const double log_ratio = log_patch_intensity(open_, value, true) -
+                             log_rest(value, source.value) + log_count(sources_.size()) -
+                             log_count(patches_.size() + 1);
+    if (!open_.accept_jointly({&source, nullptr}, {nullptr, &patch}, log_ratio)) return;
+    OpenState::remove(open_.state.sources, chosen);
+    open_.state.patches.push_back(patch);
   }
-  if (model.kind == ModelKind::kPerSource) {
-    odds += normal_log_density(source.index - prior.index_mean, kIndexSd) -
-            normal_log_density(source.index - prior.index_mean, prior.index_sd);
-  }
-  return odds;
-}
 
-// `sign` is 1 when the patch replaces the source. The base measure is divided by the chance that a
-// free draw is allowed, which is unknown. The number of tries that a draw takes estimates its
-// inverse without bias, and a size-biased count serves the reverse move, so the test stays exact.
-bool accept_swap(OpenState& open, const SourceCluster& source, const PatchCluster& patch,
-                 double sign, double log_choices) {
-  int tries = draws_for_a_patch(open.model, open.rng);
-  if (sign < 0) tries += draws_for_a_patch(open.model, open.rng) - 1;
-  const double log_ratio =
-      sign * (log_patch_odds(open.model, patch.value, source.value) + std::log(tries)) +
-      log_choices;
-  return sign > 0 ? open.accept_jointly({&source, nullptr}, {nullptr, &patch}, log_ratio)
-                  : open.accept_jointly({nullptr, &source}, {&patch, nullptr}, log_ratio);
-}
+  void to_source() {
+    if (patches_.empty()) return;
+    const std::size_t chosen = patches_[rng_.index(patches_.size())];
+    const PatchCluster& patch = open_.state.patches[chosen];
+    Source value = draw_source(model_, rng_);
+    value.position = displaced({spline_mean(patch.value[0]), spline_mean(patch.value[1])});
+    value.extent =
+        prior_.extent.high * std::exp(-looseness_ * kLogExtentScale * rng_.exponential());
+    if (model_.kind == ModelKind::kPerSource)
+      value.index = prior_.index_mean + kIndexSd * rng_.normal();
+    if (!std::isfinite(source_log_prior(model_, value))) return;
+    const SourceCluster source(model_, value, patch.weight / weight_gain(value, patch.value));
+    if (!eligible(source)) return;
+    const double log_ratio = log_rest(patch.value, value) -
+                             log_patch_intensity(open_, patch.value, false) +
+                             log_count(patches_.size()) - log_count(sources_.size() + 1);
+    if (!open_.accept_jointly({nullptr, &source}, {&patch, nullptr}, log_ratio)) return;
+    OpenState::remove(open_.state.patches, chosen);
+    open_.state.sources.push_back(source);
+  }
+
+ private:
+  bool eligible(const SourceCluster& source) const {
+    return source.weight > least_weight_ && source.value.extent > 0;
+  }
+  bool eligible(const PatchCluster& patch) const {
+    return patch.weight > least_weight_ && compact(model_, patch.value);
+  }
+
+  Point displaced(Point point) {
+    const double sd = looseness_ * kOffsetSd * prior_.min_size;
+    return {point.x + sd * rng_.normal(), point.y + sd * rng_.normal()};
+  }
+
+  // A patch is larger, so it takes more photons.
+  double weight_gain(const Source& source, const Patch& patch) {
+    const double growth = log_size(patch) - std::log(std::hypot(source.extent, model_.psf.core));
+    const double power = rng_.uniform(0.2, 1.1);
+    return std::exp(power * growth + looseness_ * kLogWeightSd * rng_.normal());
+  }
+
+  // The log of the source's prior intensity over its proposal density, times the patch's proposal
+  // density. The proposals of the position and weight are the same both ways, and cancel.
+  double log_rest(const Patch& patch, const Source& source) const {
+    double sum =
+        std::log(prior_.alpha[kSources] * prior_.extended_share * kLogExtentScale /
+                 (kLogSizeScale * model_.source_region.area() *
+                  std::log(prior_.extent.high / prior_.extent.low))) +
+        std::log(prior_.extent.high / source.extent) / (looseness_ * kLogExtentScale) -
+        (log_size(patch) - std::log(prior_.min_size)) / (looseness_ * kLogSizeScale) +
+        normal_log_density(log_width(patch[0]) - log_width(patch[1]), looseness_ * kLogAspectSd);
+    if (model_.kind == ModelKind::kPerSource) {
+      sum += normal_log_density(source.index - prior_.index_mean, prior_.index_sd) -
+             normal_log_density(source.index - prior_.index_mean, kIndexSd);
+    }
+    return sum;
+  }
+
+  OpenState& open_;
+  const Model& model_;
+  const Prior& prior_;
+  Rng& rng_;
+  double least_weight_;
+  double looseness_;
+  std::vector<std::size_t> sources_;
+  std::vector<std::size_t> patches_;
+};
 
 }  // namespace
 
 void swap_kind(OpenState& open) {
-  const Model& model = open.model;
-  const Prior& prior = model.prior;
-  Rng& rng = open.rng;
-  State& state = open.state;
-  if (!model.open_edges || prior.min_size == 0 || prior.extended_share == 0) return;
-  const auto sources =
-      select(state.sources, [](const SourceCluster& s) { return s.value.extent > 0; });
-  const auto patches =
-      select(state.patches, [&](const PatchCluster& p) { return compact(model, p.value); });
-  const std::array<double, 2> offset{kOffsetSd * prior.min_size * rng.normal(),
-                                     kOffsetSd * prior.min_size * rng.normal()};
-  const double gain = std::exp(kLogWeightGain + kLogWeightSd * rng.normal());
-
-  if (rng.uniform() < 0.5) {
-    if (sources.empty()) return;
-    const std::size_t chosen = sources[rng.index(sources.size())];
-    const SourceCluster& source = state.sources[chosen];
-    const std::array<double, 2> centre{source.value.position.x, source.value.position.y};
-    Patch value;
-    for (int axis = 0; axis < 2; ++axis) {
-      const double width = kMedianSize * prior.min_size * std::exp(kLogWidthSd * rng.normal());
-      value[axis] = draw_open_knots_at(centre[axis] + offset[axis], width, rng);
-    }
-    const PatchCluster patch(model, value, source.weight * gain);
-    if (patch.weight <= kLeastWeight || !compact(model, value) ||
-        !patch_allowed(model, value, patch.kernel.mass))
-      return;
-    if (!accept_swap(open, source, patch, 1,
-                     log_count(sources.size()) - log_count(patches.size() + 1)))
-      return;
-    OpenState::remove(state.sources, chosen);
-    state.patches.push_back(patch);
-  } else if (!patches.empty()) {
-    const std::size_t chosen = patches[rng.index(patches.size())];
-    const PatchCluster& patch = state.patches[chosen];
-    Source value = draw_source(model, rng);
-    value.position = {spline_mean(patch.value[0]) - offset[0],
-                      spline_mean(patch.value[1]) - offset[1]};
-    value.extent = prior.extent.high * std::exp(-kLogExtentScale * rng.exponential());
-    if (model.kind == ModelKind::kPerSource)
-      value.index = prior.index_mean + kIndexSd * rng.normal();
-    if (patch.weight / gain <= kLeastWeight || !std::isfinite(source_log_prior(model, value)))
-      return;
-    const SourceCluster source(model, value, patch.weight / gain);
-    if (!accept_swap(open, source, patch, -1,
-                     log_count(patches.size()) - log_count(sources.size() + 1)))
-      return;
-    OpenState::remove(state.patches, chosen);
-    state.sources.push_back(source);
+  if (!has_compact_patches(open.model) || open.model.prior.extended_share == 0) return;
+  KindSwap swap(open);
+  if (open.rng.uniform() < 0.5) {
+    swap.to_patch();
+  } else {
+    swap.to_source();
   }
 }
 

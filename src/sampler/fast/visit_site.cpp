@@ -70,9 +70,7 @@ void visit_site(OpenState& open, const Site& site) {
     value.curvature_score = site.source.curvature_score + curvature_sd(site) * rng.normal();
   }
   const double weight = site.weight * std::exp(kLogWeightSd * rng.normal());
-  if (weight <= kLeastWeight || !at_site(site, value) ||
-      !std::isfinite(source_log_prior(model, value)))
-    return;
+  if (!at_site(site, value) || !std::isfinite(source_log_prior(model, value))) return;
   const SourceCluster born(model, value, weight);
   open.add_if_accepted(sources, born,
                        log_prior_over_proposal(model, site, born) - log_count(present.size() + 1));

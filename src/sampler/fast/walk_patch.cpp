@@ -23,7 +23,7 @@ void walk_patch(OpenState& open) {
     std::sort(value[axis].begin(), value[axis].end());
   }
   const PatchCluster proposal(model, value, weight);
-  if (weight <= kLeastWeight || !patch_allowed(model, value, proposal.kernel.mass)) return;
+  if (!patch_allowed(model, value, proposal.kernel.mass)) return;
   open.replace_if_accepted(patch, proposal,
                            patch_log_prior(model, value) - patch_log_prior(model, patch.value));
 }
