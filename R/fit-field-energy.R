@@ -18,7 +18,7 @@ energy_bins <- function(events, model, psf, call) {
   edges <- energy_edges(events)
   bin <- findInterval(energy, edges, all.inside = TRUE)
   pivot <- exp(mean(log(energy)))
-  middle <- sqrt(edges[-1] * edges[-length(edges)])
+  middle <- log_centres(edges)
   unit <- attr(events, "energy_unit")
   list(
     count = length(middle), bin = bin, edges = edges, pivot = pivot, centre = log(middle / pivot),

@@ -62,7 +62,7 @@ graticule_layers <- function(view) {
   ring <- window_outline(view$window, view$frame)
   poles <- poles_inside(view$window, view$frame)
   latitudes <- range(ring$y, poles)
-  longitudes <- view$centre[1] + range((ring$x - view$centre[1] + 180) %% 360 - 180)
+  longitudes <- range(longitude_near(ring$x, view$centre[1]))
   if (length(poles)) longitudes <- c(0, 360)
   meridians <- if (diff(longitudes) > 180) seq(0, 315, 45) else pretty(longitudes)
   along <- function(range) seq(range[1], range[2], length.out = 400)
@@ -90,6 +90,6 @@ graticule_layers <- function(view) {
 
 graticule_labels <- function(labels) {
   ggplot2::geom_label(ggplot2::aes(label = .data$text), labels,
-    size = 2.6, alpha = 0.8, label.padding = ggplot2::unit(0.1, "lines")
+    size = 2.6, fill = "white", alpha = 0.8, label.padding = ggplot2::unit(0.1, "lines")
   )
 }
