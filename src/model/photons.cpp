@@ -65,9 +65,9 @@ StripIndex::StripIndex(const std::vector<Point>& points) : rows_(points.size()) 
   x_low_ = points[*left].x;
   cells_per_unit_ = kCells / std::max(points[*right].x - x_low_, kSlack);
   std::stable_sort(rows_.begin(), rows_.end(), by(&Point::y));
-  strip_size_ = kBlock * (1 + static_cast<int>(std::sqrt(count) / 2));
-  for (int begin = 0; begin < count; begin += strip_size_) {
-    const int end = std::min(count, begin + strip_size_);
+  const int strip_size = kBlock * (1 + static_cast<int>(std::sqrt(count) / 2));
+  for (int begin = 0; begin < count; begin += strip_size) {
+    const int end = std::min(count, begin + strip_size);
     Strip strip;
     strip.y = {points[rows_[begin]].y - kSlack, points[rows_[end - 1]].y + kSlack};
     std::stable_sort(rows_.begin() + begin, rows_.begin() + end, by(&Point::x));

@@ -53,8 +53,6 @@ class StripIndex {
 
   // The input row of each sorted photon.
   const std::vector<int>& rows() const { return rows_; }
-  // Photons in each strip but the last; a multiple of kBlock.
-  int strip_size() const { return strip_size_; }
   // Spans that hold at least every photon of the box, or of the ellipse inscribed in it.
   void find(Range x, Range y, bool ellipse, Spans& spans) const;
 
@@ -70,7 +68,6 @@ class StripIndex {
 
   std::vector<int> rows_;
   std::vector<Strip> strips_;
-  int strip_size_ = kBlock;
   double x_low_ = 0;
   double cells_per_unit_ = 0;
 };

@@ -3,7 +3,6 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
 namespace photonmix {
 
@@ -119,16 +118,14 @@ BackgroundGrid::BackgroundGrid(const Model& model, const Loops& loops)
       axes_{Axis(model, 0, node_count(model, 0)), Axis(model, 1, node_count(model, 1))},
       all_counts_(axes_[0].nodes.size() * axes_[1].nodes.size()) {
   for (int i = 0; i < model.photons.count; ++i) spread(i, 1, all_counts_);
-  const auto add_places = [&](int axis, int size, std::vector<Place>& places) {
-    for (int first = 0; first < model.photons.count; first += size) {
-      const int count = std::min(size, model.photons.count - first);
-      places.push_back(
-          axes_[axis].place(Eigen::ArrayXf::Map(&model.photons.plane[axis][first], count).mean()));
-    }
-  };
-  add_places(0, kBlock, block_places_);
-  add_places(1, model.index.strip_size(), strip_places_);
-  line_.resize(axes_[0].size());
+  for (int first = 0; first < model.photons.count; first += kBlock) {
+    const int count = std::min(kBlock, model.photons.count - first);
+    const auto place = [&](int axis) {
+      return axes_[axis].place(
+          Eigen::ArrayXf::Map(&model.photons.plane[axis][first], count).mean());
+    };
+    block_places_.push_back({place(0), place(1)});
+  }
   measure_areas();
   values_.resize(std::max({axes_[0].nodes.size(), axes_[1].nodes.size(), axes_[1].steps.size()}));
 }
@@ -264,62 +261,36 @@ Knots BackgroundGrid::knot_gradient(const Shape& shape, int axis, double by_mass
   return gradient;
 }
 
-// Calls visit(y, begin, end) for each run of blocks that lies in one strip.
-template <class Visit>
-void BackgroundGrid::for_each_strip(const Spans& spans, const Visit& visit) const {
-  const int size = model_.index.strip_size();
+void BackgroundGrid::read(const Spans& spans, std::vector<float>& densities) const {
+  const std::ptrdiff_t columns = axes_[0].size();
   for (const Span span : spans) {
-    for (int strip = span.begin / size; strip * size < span.end; ++strip) {
-      visit(strip_places_[strip], std::max(span.begin, strip * size) / kBlock,
-            std::min(span.end, (strip + 1) * size) / kBlock);
+    for (int block = span.begin / kBlock; block < span.end / kBlock; ++block) {
+      const auto& [x, y] = block_places_[block];
+      const float* corner = &density_[y.first * columns + x.first];
+      Four sum = Four::Zero();
+#pragma GCC unroll 4
+      for (int r = 0; r < 4; ++r) sum += y.weights[r] * Four::Map(corner + r * columns);
+      densities[block] = std::max((sum * Four::Map(x.weights.data())).sum(), 0.0F) + floor_;
     }
   }
 }
 
-void BackgroundGrid::read(const Spans& spans, std::vector<float>& densities) {
-  const int columns = axes_[0].size();
-  for_each_strip(spans, [&](const Place& y, int begin, int end) {
-    const int last = block_places_[end - 1].first + 3;
-    for (int column = block_places_[begin].first / 4 * 4; column <= last; column += 4) {
-      const auto row = [&](int r) {
-        return y.weights[r] * Four::Map(&density_[(y.first + r) * columns + column]);
-      };
-      Four::Map(&line_[column]) = row(0) + row(1) + row(2) + row(3);
-    }
-    for (int block = begin; block < end; ++block) {
-      const Place& x = block_places_[block];
-      const float density = (Four::Map(&line_[x.first]) * Four::Map(x.weights.data())).sum();
-      densities[block] = std::max(density, 0.0F) + floor_;
-    }
-  });
-}
-
+// Neighbouring blocks are taken in separate passes, since overlapping stores wait for each other.
 void BackgroundGrid::pull(const Spans& spans, const std::vector<float>& slopes) {
-  const int columns = axes_[0].size();
-  for_each_strip(spans, [&](const Place& y, int begin, int end) {
-    const int first = block_places_[begin].first / 4 * 4;
-    // The sums for the next four columns stay in registers, since overlapping stores are slow.
-    float a = 0, b = 0, c = 0, d = 0;
-    int column = first;
-    const auto advance_to = [&](int next) {
-      for (; column < next; ++column)
-        line_[column] = std::exchange(a, std::exchange(b, std::exchange(c, std::exchange(d, 0))));
-    };
-    for (int block = begin; block < end; ++block) {
-      const Place& x = block_places_[block];
-      advance_to(x.first);
-      a += slopes[block] * x.weights[0];
-      b += slopes[block] * x.weights[1];
-      c += slopes[block] * x.weights[2];
-      d += slopes[block] * x.weights[3];
-    }
-    advance_to(round_up(column + 4, 4));
-    for (int at = first; at < column; at += 4) {
+  constexpr int kPasses = 6;
+  const std::ptrdiff_t columns = axes_[0].size();
+  float* nodes = slopes_.data();
+  for (int pass = 0; pass < kPasses; ++pass) {
+    for (const Span span : spans) {
+      for (int block = span.begin / kBlock + pass; block < span.end / kBlock; block += kPasses) {
+        const auto [x, y] = block_places_[block];
+        const Four along = slopes[block] * Four::Map(x.weights.data());
+        float* corner = nodes + y.first * columns + x.first;
 #pragma GCC unroll 4
-      for (int r = 0; r < 4; ++r)
-        Four::Map(&slopes_[(y.first + r) * columns + at]) += y.weights[r] * Four::Map(&line_[at]);
+        for (int r = 0; r < 4; ++r) Four::Map(corner + r * columns) += y.weights[r] * along;
+      }
     }
-  });
+  }
 }
 
 void BackgroundGrid::evaluate(const std::vector<double>& weights) {

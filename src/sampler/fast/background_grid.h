@@ -26,7 +26,7 @@ class BackgroundGrid {
   // weights. Taking both sums on the grid cancels most of its error.
   void evaluate(const std::vector<double>& weights);
   // Sets the density, always positive, at the middle of each of the spans' blocks.
-  void read(const Spans& spans, std::vector<float>& densities);
+  void read(const Spans& spans, std::vector<float>& densities) const;
   // Adds a further term's slopes by those densities.
   void pull(const Spans& spans, const std::vector<float>& slopes);
   // Turns the slopes into those by the weights and knots of the first `moving` patches.
@@ -67,8 +67,6 @@ class BackgroundGrid {
 
   void measure_areas();
   void spread(int photon, double sign, std::vector<double>& counts) const;
-  template <class Visit>
-  void for_each_strip(const Spans& spans, const Visit& visit) const;
   void mass_slopes(const Shape& shape, int axis, double factor);
   Knots knot_gradient(const Shape& shape, int axis, double by_mass);
 
@@ -82,9 +80,7 @@ class BackgroundGrid {
   std::vector<float> density_;
   std::vector<float> slopes_;
   float floor_ = 0;
-  std::vector<Place> strip_places_;  // along y
-  std::vector<Place> block_places_;  // along x
-  std::vector<float> line_;          // along one strip
+  std::vector<std::array<Place, 2>> block_places_;  // of their mean positions
   std::vector<Shape> shapes_;
   // Spline densities at the nodes, [patch][node] or transposed, and products of them.
   std::vector<float> x_, x_transposed_, y_, scaled_y_transposed_, by_x_, by_y_transposed_;
