@@ -1,11 +1,11 @@
 # Speed and memory, as ratios within one run. They mean something only while nothing else runs.
 #
-#   Rscript bench/performance.R [seeds = 3] [Gibbs iterations = 1000] [part ...]
+#   Rscript bench/performance.R [seeds = 3] [Gibbs iterations on gc = 1500] [part ...]
 #
 # Parts: peer mixing gibbs vector cores photons sources. By default all of them. "peer" needs Python
 # with gammapy and iminuit (set PYTHON to choose one), and "photons" needs Linux.
 source("bench/common.R")
-wanted <- number_arguments(seeds = 3, gibbs = 1000)
+wanted <- number_arguments(seeds = 3, gibbs = 1500)
 
 figure <- function(measure, goal, value, from = "") {
   table_row(Measure = measure, Goal = goal, Measured = as.character(signif(value, 3)), From = from)
@@ -84,12 +84,9 @@ slowest_quantity <- function(fit) {
 gibbs <- function() {
   fields <- list(gc = gc_field(), `faint-1` = simulated_field("faint-1"))
   bind_rows(Map(function(field, name) {
-    runs <- rbind(
-      slowest_quantity(timed_fit(field$events, field$psf, seed = 1)),
-      slowest_quantity(
-        timed_fit(field$events, field$psf, sampler = "gibbs", iter = wanted$gibbs, seed = 1)
-      )
-    )
+    iter <- round(wanted$gibbs * nrow(fields$gc$events) / nrow(field$events))
+    slowest <- function(...) slowest_quantity(timed_fit(field$events, field$psf, seed = 1, ...))
+    runs <- rbind(slowest(), slowest(sampler = "gibbs", iter = iter, warmup = iter %/% 5))
     print_table(table_row(Field = name, runs))
     rate <- runs$ESS / runs$Seconds
     measure <- sprintf("`%s`: effective draws a second, fast over Gibbs", name)
@@ -110,7 +107,7 @@ iteration_time <- function(fit, iter, cores = 1, set = instruction_set(), repeat
 }
 
 vector_path <- function() {
-  fit <- warm_up(gc_field()$events, 300, chains = 2)
+  fit <- warm_up(gc_field()$events, 100, chains = 2)
   scalar <- iteration_time(fit, 40, set = "scalar")
   bind_rows(lapply(unique(c(instruction_set(), "portable")), function(set) {
     goal <- if (set == instruction_set()) "at least 2.5" else ""
@@ -120,7 +117,7 @@ vector_path <- function() {
 }
 
 two_cores <- function() {
-  fit <- warm_up(gc_field()$events, 300)
+  fit <- warm_up(gc_field()$events, 100)
   times <- vapply(1:2, function(cores) iteration_time(fit, 150, cores), 0)
   ratio("`gc`: an iteration, one core over two", "at least 1.8", times[1], times[2], "ms")
 }
@@ -144,7 +141,7 @@ peak_megabytes <- function() {
 more_photons <- function() {
   times <- mapply(function(photons, iter) {
     iteration_time(warm_up(scaling_field(photons, 20), 100, chains = 2), iter, cores, repeats = 1)
-  }, c(1e4, 1e5, 1e6), c(400, 100, 30))
+  }, c(1e4, 1e5, 1e6), c(400, 160, 40))
   path <- tempfile(fileext = ".rds")
   saveRDS(scaling_field(1e6, 20), path, compress = FALSE)
   peak <- callr::r(args = list(path, peak_megabytes), function(path, peak_megabytes) {

@@ -41,7 +41,7 @@ void FastSampler::sweep(Chain& chain, Intensity& intensity, const std::atomic<bo
   });
   jump_patches(open, stop);
   if (model_.prior.alpha[kSources] > 0) {
-    refresh_sites(open, chain);
+    refresh_sites(open, chain, stop);
     jump_sources(open, chain.tuning, stop);
   }
   const bool early = chain.iteration < kGathering * tuning_sweeps_;
@@ -90,11 +90,12 @@ void FastSampler::jump_patches(OpenState& open, const std::atomic<bool>& stop) c
   repeat(effort_.patch_walks * (model_.open_edges ? 2 : 40), rng, stop, [&] { walk_patch(open); });
 }
 
-void FastSampler::refresh_sites(OpenState& open, Chain& chain) const {
+void FastSampler::refresh_sites(OpenState& open, Chain& chain,
+                                const std::atomic<bool>& stop) const {
   if (chain.iteration >= tuning_sweeps_) return;
   for (const double share : kSiteSearches) {
     if (chain.iteration == static_cast<int>(share * tuning_sweeps_)) {
-      find_sites(open, share >= kSettling, chain.tuning);
+      find_sites(open, share >= kSettling, chain.tuning, stop);
       return;
     }
   }

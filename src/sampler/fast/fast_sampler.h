@@ -36,7 +36,7 @@ class FastSampler final : public Sampler {
   void run_trajectories(OpenState& open, Chain& chain, const std::atomic<bool>& stop);
   void move_glows(OpenState& open, const Tuning& tuning, const std::atomic<bool>& stop) const;
   void jump_patches(OpenState& open, const std::atomic<bool>& stop) const;
-  void refresh_sites(OpenState& open, Chain& chain) const;
+  void refresh_sites(OpenState& open, Chain& chain, const std::atomic<bool>& stop) const;
   void jump_sources(OpenState& open, const Tuning& tuning, const std::atomic<bool>& stop) const;
 
   const Model& model_;

@@ -60,7 +60,8 @@ void choose_spectrum(const Model& model, Source& source) {
 }
 
 // Tries a barely detectable source at one photon of each cell of a grid, and keeps the peaks.
-std::vector<Candidate> scan(OpenState& open, double extent, std::size_t most) {
+std::vector<Candidate> scan(OpenState& open, double extent, std::size_t most,
+                            const std::atomic<bool>& stop) {
   const Model& model = open.model;
   const auto position = [&](int i) {
     return Point{model.photons.plane[0][i], model.photons.plane[1][i]};
@@ -76,7 +77,7 @@ std::vector<Candidate> scan(OpenState& open, double extent, std::size_t most) {
   const double width = width_of(model, value);
   std::unordered_set<std::int64_t> seen;
   std::vector<Candidate> candidates;
-  for (int i = 0; i < model.photons.count; ++i) {
+  for (int i = 0; i < model.photons.count && !stop; ++i) {
     value.position = position(i);
     const std::int64_t cell = std::llround(value.position.x / (1.4 * width)) * (1LL << 31U) +
                               std::llround(value.position.y / (1.4 * width));
@@ -143,7 +144,7 @@ void add_site(const Model& model, const Candidate& peak, std::vector<Site>& site
 
 }  // namespace
 
-void find_sites(OpenState& open, bool extended, Tuning& tuning) {
+void find_sites(OpenState& open, bool extended, Tuning& tuning, const std::atomic<bool>& stop) {
   const Model& model = open.model;
   Intensity& intensity = open.intensity;
   const std::vector<float> with_all = intensity.sources;
@@ -164,7 +165,8 @@ void find_sites(OpenState& open, bool extended, Tuning& tuning) {
   const double most = 60 + 6 * model.prior.alpha[kSources] + 2 * tuning.bright_sources;
   for (const double extent : extents) {
     for (Candidate& peak :
-         scan(open, extent, static_cast<std::size_t>(extent > 0 ? most / 8 : most))) {
+         scan(open, extent, static_cast<std::size_t>(extent > 0 ? most / 8 : most), stop)) {
+      if (stop) break;
       climb(open, peak);
       add_site(model, peak, tuning.sites);
     }

@@ -27,6 +27,6 @@ void share_weight(OpenState& open);
 // These two are not moves, and belong to warm-up. The first joins each very bright source with
 // those on its core, and says whether there were any; the second chooses the sites.
 bool gather_bright_sources(OpenState& open);
-void find_sites(OpenState& open, bool extended, Tuning& tuning);
+void find_sites(OpenState& open, bool extended, Tuning& tuning, const std::atomic<bool>& stop);
 
 }  // namespace photonmix
