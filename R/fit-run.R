@@ -55,7 +55,7 @@ seconds_now <- function() proc.time()[["elapsed"]]
 # In iterations, before their speed is known.
 first_stretch <- function(fit) min(ceiling(4e6 / nrow(fit$events) / fit$settings$chains), 100)
 
-# In a large field, the sources too faint to see take most of a sweep, so they skip some.
+# In a large field, the clusters too faint to see take most of a sweep, so they skip some.
 faint_period <- function(photons) as.integer(min(1 + photons / 1.2e5, 8))
 
 run_stretch <- function(run, model, point, cores, progress) {

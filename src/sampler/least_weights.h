@@ -20,10 +20,15 @@ inline double beam_noise(const Model& model) {
   return std::sqrt(model.photons.count * beam / model.window.area());
 }
 
-// Sources lost in that noise are many and matter little, so they take part once in `period` sweeps.
+// Lighter patches hardly change the likelihood.
+inline double faint_patch_weight(const Model& model) {
+  return kLeastWeight + std::sqrt(model.photons.count) / 25;
+}
+
+// Clusters lost in the noise are many and matter little, so they take part once in `period` sweeps.
 inline LeastWeights least_weights(const Model& model, int iteration, int period) {
-  return {iteration % period == 0 ? kLeastWeight : std::max(kLeastWeight, beam_noise(model)),
-          kLeastWeight};
+  if (iteration % period == 0) return {kLeastWeight, kLeastWeight};
+  return {kLeastWeight + 1.5 * beam_noise(model), faint_patch_weight(model)};
 }
 
 }  // namespace photonmix

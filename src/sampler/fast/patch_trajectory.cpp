@@ -26,7 +26,7 @@ constexpr double kSettleSlack = 15;
 PatchTrajectory::PatchTrajectory(const Model& model, const Loops& loops)
     : model_(model),
       loops_(loops),
-      least_weight_(kLeastWeight + std::sqrt(model.photons.count) / 25),
+      least_weight_(faint_patch_weight(model)),
       grid_(model, loops),
       extended_(model, loops) {}
 
