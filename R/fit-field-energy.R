@@ -84,9 +84,10 @@ ring_spectra <- function(bins, ring, overall) {
 }
 
 # The field's own spectrum, and two ways for a zone to depart from it: linear and quadratic in
-# log(E), each of unit variance.
-background_spectrum <- function(bins, zones) {
-  base <- steady_spectrum(tabulate(bins$bin, bins$count))
+# log(E), each of unit variance. A survey lends its tiles some `wider_energies`.
+background_spectrum <- function(bins, zones, wider_energies = NULL) {
+  borrowed <- if (bins$count > 1) findInterval(wider_energies, bins$edges)
+  base <- steady_spectrum(tabulate(c(bins$bin, borrowed), bins$count))
   own <- if (is.null(zones$ring)) base else ring_spectra(bins, zones$ring, base)
   standardise <- function(x) {
     x <- x - sum(base * x)
@@ -116,7 +117,7 @@ source_response <- function(responses, events, bins, geometry, model) {
   in_gev <- function(energy) convert_energy(energy, attr(events, "energy_unit"), "GeV")
   edges <- in_gev(bins$edges)
   true_edges <- if (is.null(responses$edisp)) edges else true_energy_edges(responses$edisp, edges)
-  energy <- sqrt(true_edges[-1] * true_edges[-length(true_edges)])
+  energy <- log_centres(true_edges)
   along <- apply(geometry$bounds, 2, function(ends) {
     seq(ends[1], ends[2], length.out = response_nodes)
   })

@@ -21,7 +21,8 @@ prepare_field <- function(events, responses, prior, settings, call = caller_env(
     source_region = widen_outline(geometry$outline, if (open) psf$margin else 0) / unit,
     psf = scale_ladder(psf$ladder, unit),
     response = source_response(responses, events, bins, geometry, settings$model),
-    background_spectrum = background_spectrum(bins, zones),
+    background_spectrum =
+      background_spectrum(bins, zones, attr(events, "instrument")$wider_energies),
     log_energy_span = bins$span,
     prior = utils::modifyList(unclass(prior), lapply(prior[lengths], `/`, unit)),
     photons = list(

@@ -35,9 +35,11 @@ check_tiling <- function(frame, tile_size, tile_photons, overlap, shift, call = 
 max_overlap <- 10
 most_tiles <- 1e6
 
+even_rows <- function(rows, most) unique(round(seq(1, rows, length.out = min(rows, most))))
+
 # The mean PSF of an even sample of the photons.
 survey_psf <- function(psf, events, model, call) {
-  some <- events[unique(round(seq(1, nrow(events), length.out = 20000))), ]
+  some <- events[even_rows(nrow(events), 20000), ]
   diameter <- 2 * window_radius(attr(events, "window"))
   field_psf(psf, some, energy_bins(some, model, psf, call), diameter, model)
 }

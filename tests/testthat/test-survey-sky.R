@@ -116,3 +116,19 @@ test_that("bad arguments are refused before any tile runs", {
   wide <- simulate_sky(NULL, 50, window_circle(0, 0, 60, "icrs"), seed = 1)
   expect_photonmix_error(fit_sources(wide), "survey_sky")
 })
+
+test_that("a tile with few photons leans on the whole survey's spectrum", {
+  events <- border_events()
+  energy <- ifelse(events$x > 180, 2, 50) * (1 + seq_len(nrow(events)) / nrow(events))
+  events <- as_events(data.frame(x = events$x, y = events$y, energy), "galactic", "GeV",
+    attr(events, "window"), energy = c(1, 100)
+  )
+  survey <- quick_survey(events, psf = psf_gaussian(0.08), iter = 4, warmup = 2)
+  fit <- allow_unconverged(tile_fit(survey, 1, cores = 1))
+  soft <- fit$field$core$response$bin_log_energy < log(10 / fit$field$pivot_energy)
+  expect_true(mean(fit$events$energy < 10) %in% 0:1)
+  expect_equal(
+    sum(fit$field$core$background_spectrum$base[soft]), mean(c(energy, fit$events$energy) < 10),
+    tolerance = 0.05
+  )
+})
