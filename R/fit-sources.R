@@ -12,7 +12,7 @@
 #'
 #' @section Convergence:
 #' With `iter = NULL` the chains run until they have converged, as [diagnose()] defines it, or
-#' until the cap: 6,000 iterations for the fast sampler and 20,000 for the Gibbs sampler. A fit that
+#' until the cap: 5,000 iterations for the fast sampler and 20,000 for the Gibbs sampler. A fit that
 #' has not converged warns, and [continue_fit()] runs it further.
 #'
 #' @section Interrupts and checkpoints:
@@ -39,7 +39,7 @@
 #'   Gibbs chains take their starting state from the fast sampler, in at most 100 warm-up sweeps.
 #' @param chains The number of chains. Each starts from its own random state.
 #' @param iter Iterations for each chain, warm-up included. `NULL` runs until convergence.
-#' @param warmup Iterations to discard. By default half of `iter`; without `iter`, 300 for the fast
+#' @param warmup Iterations to discard. By default half of `iter`; without `iter`, 100 for the fast
 #'   sampler and 2,000 for the Gibbs sampler.
 #' @param thin Keep every `thin`-th draw. By default at most about 1,500 a chain are kept.
 #' @param cores The number of threads. The result does not depend on it.

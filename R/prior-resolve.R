@@ -4,6 +4,7 @@ resolve_prior <- function(prior, settings, photons, geometry, psf, call = caller
   beams <- geometry$area / (pi * psf$radius^2)
   # Anything larger than this is background, and anything smaller a source.
   divide <- max(min(6.5 * psf$core, sqrt(geometry$area) / 12), 1.5 * psf$radius)
+  # Past 100 photons a beam, more depth would bring only sources that blur together.
   derived <- list(
     alpha_source = min(max(0.0025 * sqrt(beams * min(photons, 100 * beams)), 0.01), max_concentration),
     alpha_background = 2,

@@ -9,7 +9,7 @@
 #' * `alpha_source` is `0.0025 * sqrt(photons * beams in the window)`. That is proportional to the
 #'   area, so cropping a field leaves the prior density of sources about the same. It is how the
 #'   number of detectable sources grows with depth and resolution when there are `1 / flux` of
-#'   them above each flux.
+#'   them above each flux. It stops at the confusion limit, `beams / 40`.
 #' * `min_width` is the beam's radius. Under `mixture_prior()` a background component this narrow
 #'   must also be long along the other axis, so that it can follow a ridge but cannot pass for a
 #'   source.

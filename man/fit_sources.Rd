@@ -53,7 +53,7 @@ Gibbs chains take their starting state from the fast sampler, in at most 100 war
 
 \item{iter}{Iterations for each chain, warm-up included. \code{NULL} runs until convergence.}
 
-\item{warmup}{Iterations to discard. By default half of \code{iter}; without \code{iter}, 300 for the fast
+\item{warmup}{Iterations to discard. By default half of \code{iter}; without \code{iter}, 100 for the fast
 sampler and 2,000 for the Gibbs sampler.}
 
 \item{thin}{Keep every \code{thin}-th draw. By default at most about 1,500 a chain are kept.}
@@ -86,7 +86,7 @@ The published method of Sottosanti et al. (2021) is
 \section{Convergence}{
 
 With \code{iter = NULL} the chains run until they have converged, as \code{\link[=diagnose]{diagnose()}} defines it, or
-until the cap: 6,000 iterations for the fast sampler and 20,000 for the Gibbs sampler. A fit that
+until the cap: 5,000 iterations for the fast sampler and 20,000 for the Gibbs sampler. A fit that
 has not converged warns, and \code{\link[=continue_fit]{continue_fit()}} runs it further.
 }
 

@@ -51,7 +51,7 @@ A \emph{beam} is the circle that holds 68\% of a point source's photons.
 \item \code{alpha_source} is \verb{0.0025 * sqrt(photons * beams in the window)}. That is proportional to the
 area, so cropping a field leaves the prior density of sources about the same. It is how the
 number of detectable sources grows with depth and resolution when there are \code{1 / flux} of
-them above each flux.
+them above each flux. It stops at the confusion limit, \code{beams / 40}.
 \item \code{min_width} is the beam's radius. Under \code{mixture_prior()} a background component this narrow
 must also be long along the other axis, so that it can follow a ridge but cannot pass for a
 source.

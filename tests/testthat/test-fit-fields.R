@@ -132,3 +132,13 @@ test_that("a sparse LAT cone and a Chandra strip are fitted", {
   expect_sound(suppressMessages(short_fit(read("lat-cones", "crab-tev.fits"))))
   expect_sound(short_fit(read("chandra", "m82.fits"), psf_king(0.3 / 3600, 1.5), iter = 20))
 })
+
+test_that("the default density of sources grows with depth, up to the confusion limit", {
+  alpha <- function(photons) {
+    geometry <- list(area = 400 * pi, sides = rep(sqrt(400 * pi), 2))
+    settings <- list(model = "spatial", edges = "open", extended = FALSE)
+    psf <- list(radius = 1, core = 0.6)
+    resolve_prior(mixture_prior(), settings, photons, geometry, psf)$alpha_source
+  }
+  expect_equal(vapply(c(400, 1600, 1e5, 1e7), alpha, 0), c(1, 2, 10, 10))
+})

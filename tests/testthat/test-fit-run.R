@@ -84,3 +84,22 @@ test_that("a knitted document gets no progress bar", {
   expect_equal(count_bars(), 1)
   expect_equal(knitr::knit(text = "`r count_bars()`", quiet = TRUE), "0")
 })
+
+test_that("a field of many photons starts with its bright sources whole", {
+  skip_on_cran()
+  sources <- transform(two_sources, counts = c(4000, 2000))
+  fit <- short_fit(small_field(sources, background = 50000), iter = 1)
+  bright <- fit$draws$sources$photons[fit$draws$sources$photons > 300]
+  expect_equal(sort(bright), rep(c(2000, 4000), each = 2), tolerance = 0.1)
+})
+
+test_that("faint clusters skip the same sweeps however a run is cut", {
+  fit <- short_fit(iter = 10)
+  model <- core_model(fit$field$core)
+  advance <- function(chains, until, faint_period = 3L) {
+    advance_chains(model, chains, c(fit$settings, faint_period = faint_period), until)$chains
+  }
+  whole <- advance(fit$states, 20L)
+  expect_identical(advance(advance(fit$states, 14L), 20L), whole)
+  expect_false(identical(advance(fit$states, 20L, faint_period = 1L), whole))
+})
