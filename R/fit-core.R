@@ -16,7 +16,7 @@ knot_names <- c(paste0("x", 1:5), paste0("y", 1:5))
 default_effort <- c(
   trajectories = 1, patch_births = 1, patch_walks = 1, source_births = 1, site_visits = 1,
   source_walks = 1, splits = 1, shares = 1, given_labels = 1, extended_walks = 1, swaps = 1,
-  glows = 1
+  glows = 1, knots = 1
 )
 
 #' The vector instructions in use

@@ -16,7 +16,8 @@ Effort effort_from(const Rcpp::NumericVector& values) {
   return {values["trajectories"],   values["patch_births"], values["patch_walks"],
           values["source_births"],  values["site_visits"],  values["source_walks"],
           values["splits"],         values["shares"],       values["given_labels"],
-          values["extended_walks"], values["swaps"],        values["glows"]};
+          values["extended_walks"], values["swaps"],        values["glows"],
+          values["knots"]};
 }
 
 // The Gibbs sampler's head start is a tenth of the warm-up, up to this many sweeps.
@@ -24,13 +25,14 @@ constexpr int kMostStartSweeps = 100;
 
 std::unique_ptr<Sampler> make_sampler(const Model& model, const Loops& loops,
                                       const Rcpp::List& run) {
-  const auto fast = [&](int tuning_sweeps) {
-    return std::make_unique<FastSampler>(model, loops, effort_from(run["effort"]), tuning_sweeps);
-  };
+  Effort effort = effort_from(run["effort"]);
   const int warmup = run["warmup"];
-  if (Rcpp::as<std::string>(run["sampler"]) == "fast") return fast(warmup);
+  if (Rcpp::as<std::string>(run["sampler"]) == "fast")
+    return std::make_unique<FastSampler>(model, loops, effort, warmup);
+  effort.knots = 0;  // the head start is for the sources
   const int sweeps = std::min(warmup / 10, kMostStartSweeps);
-  return std::make_unique<HeadStart>(fast(sweeps), sweeps, std::make_unique<GibbsSampler>(model));
+  return std::make_unique<HeadStart>(std::make_unique<FastSampler>(model, loops, effort, sweeps),
+                                     sweeps, std::make_unique<GibbsSampler>(model));
 }
 
 }  // namespace

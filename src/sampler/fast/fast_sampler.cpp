@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "sampler/fast/moves.h"
+#include "sampler/gibbs/gibbs_sampler.h"
 #include "sampler/move_sources.h"
 #include "sampler/redraw_spectra.h"
 
@@ -49,6 +50,12 @@ void FastSampler::sweep(Chain& chain, Intensity& intensity, const std::atomic<bo
   open.close();
   repeat(effort_.given_labels * (gathered ? 2 : 1), chain.rng, stop,
          [&] { move_sources(model_, intensity.loops(), chain.state, chain.rng); });
+  // Knots crowd against closed edges on every scale, which only their full conditionals follow.
+  if (!model_.open_edges && effort_.knots > 0) {
+    repeat(effort_.knots, chain.rng, stop, [&] {
+      redraw_patches(model_, chain.state, chain.rng, [&stop] { return stop.load(); });
+    });
+  }
   redraw_spectra(model_, chain.state, chain.rng);
 }
 

@@ -21,6 +21,7 @@ struct Effort {
   double extended_walks = 1;
   double swaps = 1;
   double glows = 1;
+  double knots = 1;  // the Gibbs sampler's own redraw, under closed edges
 };
 
 class FastSampler final : public Sampler {
