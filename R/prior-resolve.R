@@ -5,8 +5,9 @@ resolve_prior <- function(prior, settings, photons, geometry, psf, call = caller
   # Anything larger than this is background, and anything smaller a source.
   divide <- max(min(6.5 * psf$core, sqrt(geometry$area) / 12), 1.5 * psf$radius)
   # Past 100 photons a beam, more depth would bring only sources that blur together.
+  depth <- min(photons, 100 * beams)
   derived <- list(
-    alpha_source = min(max(0.0025 * sqrt(beams * min(photons, 100 * beams)), 0.01), max_concentration),
+    alpha_source = min(max(0.0025 * sqrt(beams * depth), 0.01), max_concentration),
     alpha_background = 2,
     min_width = pmin(psf$radius, 0.12 * geometry$sides),
     shape_source = paper_prior()$shape_source,

@@ -158,8 +158,8 @@ double Intensity::joint_trial(const Change<SourceCluster>& of_sources,
       add(change.added->kernel, change.added->weight, to.data(), to.data());
   };
   trial_spans_.clear();
-  widen_trial({of_sources.removed, of_sources.added});
-  widen_trial({of_patches.removed, of_patches.added});
+  widen_trial<SourceCluster>({of_sources.removed, of_sources.added});
+  widen_trial<PatchCluster>({of_patches.removed, of_patches.added});
   trial_background_.resize(background.size());
   apply(of_sources, sources, scratch);
   apply(of_patches, background, trial_background_);
