@@ -10,8 +10,10 @@ line_fit <- lines_on_continuum(seed = 1, thin = 2)
 
 test_that("a line on a continuum is found, with its share of the points", {
   lines <- chains(line_fit, "lines")
+  # Now and then two clusters share the line.
+  on_line <- lines[abs(lines$mean - 3) < 0.1, ]
+  expect_equal(sum(tapply(on_line$points, on_line$.draw, sum) > 60), 150)
   brightest <- lines[lines$points > 60, ]
-  expect_setequal(brightest$.draw, 1:150)
   expect_equal(mean(brightest$mean), 3, tolerance = 0.01)
   expect_equal(mean(brightest$weight), 0.3, tolerance = 0.1)
   probabilities <- component_probabilities(line_fit)

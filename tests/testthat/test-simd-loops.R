@@ -1,11 +1,14 @@
-# One sweep of the fast sampler uses every vector loop.
+# One sweep of the fast sampler uses every vector loop. The knots' rejection sampler uses none, and
+# is left out because rounding changes its number of trials.
 sweep_with <- function(set, field, state, photons, seed) {
   withr::local_options(photonmix.instruction_set = set)
   field$photons <- photons
   tuning <- list(iteration = 0L, step_size = 0.05, bright_sources = 2, extended_sources = 1,
     sites = toy_sites(field))
   chain <- c(state, tuning, list(seed = c(seed, 1L)))
-  advance_chains(core_model(field), list(chain), list(sampler = "fast", warmup = 0L, thin = 1L), 1L)
+  settings <- list(sampler = "fast", warmup = 0L, thin = 1L)
+  effort <- replace(default_effort, "knots", 0)
+  advance_chains(core_model(field), list(chain), settings, 1L, effort = effort)
 }
 
 test_that("every instruction set gives the log likelihood that plain R does", {

@@ -16,6 +16,7 @@ constexpr Range kLeapfrogSteps{12, 60};
 constexpr double kTargetAcceptance = 0.6;
 constexpr double kMostDiffuseRounds = 2;
 constexpr Range kStepSizes{0.005, 1};
+constexpr double kFailingStepSize = 0.02;
 // As shares of the tuning sweeps.
 constexpr double kSettling = 0.15;
 constexpr double kGathering = 0.25;
@@ -23,6 +24,12 @@ constexpr std::array<double, 4> kSiteSearches{0.02, 0.15, 0.45, 0.85};
 
 // About the least weight at which a source stands out.
 double clear_weight(const Model& model) { return 3 + 4 * beam_noise(model); }
+
+// Knots crowd against closed edges on every scale, and the grid misleads where the background falls
+// to nothing. Trajectories then get nowhere, and other moves must do their work.
+bool trajectories_fail(const Model& model, const Tuning& tuning) {
+  return !model.open_edges || tuning.step_size < kFailingStepSize;
+}
 
 // `times` may be fractional, and must not depend on anything that the move changes.
 template <class Move>
@@ -40,7 +47,7 @@ void FastSampler::sweep(Chain& chain, Intensity& intensity, const std::atomic<bo
     run_trajectories(open, chain, stop);
     move_glows(open, chain.tuning, stop);
   });
-  jump_patches(open, stop);
+  jump_patches(open, chain.tuning, stop);
   if (model_.prior.alpha[kSources] > 0) {
     refresh_sites(open, chain, stop);
     jump_sources(open, chain.tuning, stop);
@@ -50,8 +57,7 @@ void FastSampler::sweep(Chain& chain, Intensity& intensity, const std::atomic<bo
   open.close();
   repeat(effort_.given_labels * (gathered ? 2 : 1), chain.rng, stop,
          [&] { move_sources(model_, intensity.loops(), chain.state, chain.rng); });
-  // Knots crowd against closed edges on every scale, which only their full conditionals follow.
-  if (!model_.open_edges && effort_.knots > 0) {
+  if (trajectories_fail(model_, chain.tuning) && effort_.knots > 0) {
     repeat(effort_.knots, chain.rng, stop, [&] {
       redraw_patches(model_, chain.state, chain.rng, [&stop] { return stop.load(); });
     });
@@ -88,13 +94,14 @@ void FastSampler::move_glows(OpenState& open, const Tuning& tuning,
          [&] { walk_sources(open, clear_weight(model_), true); });
 }
 
-void FastSampler::jump_patches(OpenState& open, const std::atomic<bool>& stop) const {
+void FastSampler::jump_patches(OpenState& open, const Tuning& tuning,
+                               const std::atomic<bool>& stop) const {
   Rng& rng = open.rng;
   const double alpha = model_.prior.alpha[kBackground];
   repeat(effort_.patch_births * (4 + 2 * alpha), rng, stop,
          [&] { birth_or_death(open, kBackground); });
-  // Knots press against closed edges, where trajectories do poorly.
-  repeat(effort_.patch_walks * (model_.open_edges ? 2 : 40), rng, stop, [&] { walk_patch(open); });
+  repeat(effort_.patch_walks * (trajectories_fail(model_, tuning) ? 40 : 2), rng, stop,
+         [&] { walk_patch(open); });
 }
 
 void FastSampler::refresh_sites(OpenState& open, Chain& chain,

@@ -21,7 +21,7 @@ struct Effort {
   double extended_walks = 1;
   double swaps = 1;
   double glows = 1;
-  double knots = 1;  // the Gibbs sampler's own redraw, under closed edges
+  double knots = 1;  // the Gibbs sampler's own redraw, where trajectories fail
 };
 
 class FastSampler final : public Sampler {
@@ -36,7 +36,7 @@ class FastSampler final : public Sampler {
  private:
   void run_trajectories(OpenState& open, Chain& chain, const std::atomic<bool>& stop);
   void move_glows(OpenState& open, const Tuning& tuning, const std::atomic<bool>& stop) const;
-  void jump_patches(OpenState& open, const std::atomic<bool>& stop) const;
+  void jump_patches(OpenState& open, const Tuning& tuning, const std::atomic<bool>& stop) const;
   void refresh_sites(OpenState& open, Chain& chain, const std::atomic<bool>& stop) const;
   void jump_sources(OpenState& open, const Tuning& tuning, const std::atomic<bool>& stop) const;
 
