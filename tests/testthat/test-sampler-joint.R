@@ -53,6 +53,16 @@ test_that("the moves on glows keep the joint distribution where extended sources
   }
 })
 
+test_that("trajectories keep the joint distribution of faint extended sources' weights", {
+  skip_on_cran()
+  withr::local_seed(8)
+  # With few photons and many sources, the prior on each weight counts for much.
+  prior <- list(extended_share = 0.95, alpha_source = 3, lambda = 8)
+  many <- modifyList(fields[[fullest]], list(prior = prior))
+  step <- toy_step(many, "fast", 6L, 2 * only_move("trajectories"))
+  expect_scores_pass(joint_scores(toy_cases(many, 3000, n = 12), step))
+})
+
 test_that("sweeps that leave out the faint sources keep the joint distribution", {
   skip_on_cran()
   withr::local_seed(7)
