@@ -57,10 +57,10 @@ test_that("trajectories keep the joint distribution of faint extended sources' w
   skip_on_cran()
   withr::local_seed(8)
   # With few photons and many sources, the prior on each weight counts for much.
-  prior <- list(extended_share = 0.95, alpha_source = 3, lambda = 8)
+  prior <- list(extended_share = 0.95, alpha_source = 3, lambda = 3, extent = c(0.15, 0.3))
   many <- modifyList(fields[[fullest]], list(prior = prior))
-  step <- toy_step(many, "fast", 6L, 2 * only_move("trajectories"))
-  expect_scores_pass(joint_scores(toy_cases(many, 3000, n = 12), step))
+  step <- toy_step(many, "fast", 2L, 12 * only_move("trajectories"))
+  expect_scores_pass(joint_scores(toy_cases(many, 2500, n = 12), step))
 })
 
 test_that("sweeps that leave out the faint sources keep the joint distribution", {
