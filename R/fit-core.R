@@ -41,7 +41,7 @@ advance_chains <- function(model, chains, settings, until, cores = 1L, report = 
   run <- list(
     sampler = settings$sampler, warmup = settings$warmup, thin = settings$thin,
     faint_period = settings$faint_period %||% 1L, until = until, cores = cores,
- effort = effort, instruction_set = instruction_set()
+    effort = effort, instruction_set = instruction_set()
   )
   core_advance(model, chains, run, report)
 }

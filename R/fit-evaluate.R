@@ -6,7 +6,7 @@ max_evaluated_draws <- 400
 # Those draws as the core takes them, and the rows of the source draws that each holds.
 evaluated_draws <- function(fit) {
   total <- nrow(fit$draws$global)
-  chosen <- unique(round(seq(1, total, length.out = min(total, max_evaluated_draws))))
+  chosen <- even_rows(total, max_evaluated_draws)
   clusters <- function(table, columns, lengths) {
     rows <- which(table$.draw %in% chosen)
     columns <- c(columns, "weight")

@@ -55,7 +55,7 @@ check_energy_coverage <- function(what, energy, range, gaps = FALSE, call) {
 }
 
 check_sky_coverage <- function(exposure, events, call) {
-  some <- unique(round(seq(1, nrow(events), length.out = 2000)))
+  some <- even_rows(nrow(events), 2000)
   missed <- mean(!exposure_covers(exposure, events$x[some], events$y[some], attr(events, "frame")))
   if (missed > 0.5) {
     abort(c(

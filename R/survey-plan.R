@@ -35,8 +35,6 @@ check_tiling <- function(frame, tile_size, tile_photons, overlap, shift, call = 
 max_overlap <- 10
 most_tiles <- 1e6
 
-even_rows <- function(rows, most) unique(round(seq(1, rows, length.out = min(rows, most))))
-
 # The mean PSF of an even sample of the photons.
 survey_psf <- function(psf, events, model, call) {
   some <- events[even_rows(nrow(events), 20000), ]

@@ -66,7 +66,7 @@ empty_share <- function(window, x, y, frame, density) {
 # Photons per unit area at the rim, from the half discs that hold the neighbours of hull corners.
 rim_density <- function(x, y, corners, frame) {
   neighbours <- min(8, length(x) - 1)
-  corners <- corners[unique(round(seq(1, length(corners), length.out = 16)))]
+  corners <- corners[even_rows(length(corners), 16)]
   # On the sky too, a disc's area is pi times the square of the straight line to its edge.
   points <- if (frame == "plane") rbind(x, y) else t(unit_vectors(x, y)) / degree
   reach_squared <- vapply(corners, function(i) {
