@@ -47,21 +47,17 @@ void redraw_zone_shapes(const Model& model, State& state, Rng& rng) {
     const int* row = &counts[zone * bins];
     const double photons = std::accumulate(row, row + bins, 0.0);
     std::array<double, 2>& shape = state.spectra.zone_shapes[zone];
-    double total = zone_spectrum(spectrum, zone, shape, workspace.data());
     for (int term = 0; term < 2; ++term) {
       const double statistic =
           std::inner_product(row, row + bins, spectrum.shapes[term].begin(), 0.0);
       const double precision = 1 / (spectrum.shape_sd[term] * spectrum.shape_sd[term]);
-      std::array<double, 2> proposal = shape;
-      proposal[term] += 2.4 * rng.normal() / std::sqrt(photons + precision);
-      const double new_total = zone_spectrum(spectrum, zone, proposal, workspace.data());
-      const double log_ratio = (proposal[term] - shape[term]) *
-                                   (statistic - precision * (proposal[term] + shape[term]) / 2) -
-                               photons * std::log(new_total / total);
-      if (rng.accept(log_ratio)) {
-        shape = proposal;
-        total = new_total;
-      }
+      const auto log_density = [&](double value) {
+        std::array<double, 2> trial = shape;
+        trial[term] = value;
+        return value * (statistic - precision * value / 2) -
+               photons * std::log(zone_spectrum(spectrum, zone, trial, workspace.data()));
+      };
+      shape[term] = slice_step(shape[term], 4 / std::sqrt(photons + precision), log_density, rng);
     }
   }
 }
