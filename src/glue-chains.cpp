@@ -25,11 +25,10 @@ constexpr int kMostStartSweeps = 100;
 
 std::unique_ptr<Sampler> make_sampler(const Model& model, const Loops& loops,
                                       const Rcpp::List& run) {
-  Effort effort = effort_from(run["effort"]);
+  const Effort effort = effort_from(run["effort"]);
   const int warmup = run["warmup"];
   if (Rcpp::as<std::string>(run["sampler"]) == "fast")
     return std::make_unique<FastSampler>(model, loops, effort, warmup);
-  effort.knots = 0;  // the head start is for the sources
   const int sweeps = std::min(warmup / 10, kMostStartSweeps);
   return std::make_unique<HeadStart>(std::make_unique<FastSampler>(model, loops, effort, sweeps),
                                      sweeps, std::make_unique<GibbsSampler>(model));

@@ -46,11 +46,6 @@ double paper_knots_log_density(const Knots& knots, Range range) {
                    (range.high - knots[3]));
 }
 
-Knots paper_knots_gradient(const Knots& knots, Range range) {
-  return {0, -1 / (knots[1] - range.low), 1 / (range.high - knots[2]) - 1 / (knots[2] - range.low),
-          1 / (range.high - knots[3]), 0};
-}
-
 Knots draw_open_knots(Range range, Rng& rng) {
   const double width = kMedianWidth * range.width() * std::exp(kLogWidthSd * rng.normal());
   const double mean =

@@ -11,7 +11,6 @@ namespace photonmix {
 // constant, and leave the width constraint to the caller.
 Knots draw_paper_knots(Range range, double min_width, Rng& rng);
 double paper_knots_log_density(const Knots& knots, Range range);
-Knots paper_knots_gradient(const Knots& knots, Range range);
 
 // For open edges: the spline's standard deviation is log-normal, its mean is normal about the
 // range's centre, and the gaps between its knots are Dirichlet. Unlike the paper's it

@@ -25,7 +25,7 @@ for (move in names(default_effort)) {
     skip_on_cran()
     withr::local_seed(3)
     # Closed edges give the knots another base measure.
-    for (name in c(if (move != "knots") fullest, if (grepl("traj|patch|knot", move)) published)) {
+    for (name in c(if (move != "knots") fullest, if (grepl("patch|knot", move)) published)) {
       step <- toy_step(fields[[name]], "fast", sweeps = 2L, only_move(move))
       expect_scores_pass(joint_scores(cases_of(name), step))
     }

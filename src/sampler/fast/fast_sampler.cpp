@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "sampler/fast/moves.h"
-#include "sampler/gibbs/gibbs_sampler.h"
+#include "sampler/gibbs/redraw_patches.h"
 #include "sampler/move_sources.h"
 #include "sampler/redraw_spectra.h"
 
@@ -44,7 +44,7 @@ void FastSampler::sweep(Chain& chain, Intensity& intensity, const std::atomic<bo
   // Extended sources and the background trade photons slowly, so such fields get more rounds.
   const double rounds = std::min(1 + chain.tuning.extended_sources / 2, kMostDiffuseRounds);
   repeat(rounds, chain.rng, stop, [&] {
-    run_trajectories(open, chain, stop);
+    if (model_.open_edges) run_trajectories(open, chain, stop);
     move_glows(open, chain.tuning, stop);
   });
   jump_patches(open, chain.tuning, stop);
@@ -57,7 +57,7 @@ void FastSampler::sweep(Chain& chain, Intensity& intensity, const std::atomic<bo
   open.close();
   repeat(effort_.given_labels * (gathered ? 2 : 1), chain.rng, stop,
          [&] { move_sources(model_, intensity.loops(), chain.state, chain.rng); });
-  if (trajectories_fail(model_, chain.tuning) && effort_.knots > 0) {
+  if (trajectories_fail(model_, chain.tuning)) {
     repeat(effort_.knots, chain.rng, stop, [&] {
       redraw_patches(model_, chain.state, chain.rng, [&stop] { return stop.load(); });
     });

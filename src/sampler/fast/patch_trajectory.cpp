@@ -105,7 +105,6 @@ void PatchTrajectory::push(Kick kick) {
   grid_.gradient(weights_, static_cast<int>(bodies_.size()), by_weight_, by_knot_);
   const double total = std::accumulate(weights_.begin(), weights_.end(), other_weight_);
   const double prior_slope = (model_.prior.lambda - model_.prior.alpha[kBackground]) / total;
-  const auto prior_gradient = model_.open_edges ? open_knots_gradient : paper_knots_gradient;
 
   for (std::size_t k = 0; k < bodies_.size(); ++k) {
     Body& body = bodies_[k];
@@ -113,7 +112,7 @@ void PatchTrajectory::push(Kick kick) {
                body.weight_step * body.weight * (by_weight_[k] + prior_slope));
     for (int axis = 0; axis < 2; ++axis) {
       SplineMotion& spline = body.splines[axis];
-      Knots gradient = prior_gradient(spline.knots(), model_.window.range(axis));
+      Knots gradient = open_knots_gradient(spline.knots(), model_.window.range(axis));
       for (int j = 0; j < 5; ++j) gradient[j] += by_knot_[k][axis][j];
       const SplineMotion::Vector force = spline.force(gradient);
       for (int c = 0; c < 5; ++c) kick.apply(spline.momentum[c], force[c]);
@@ -167,14 +166,14 @@ double PatchTrajectory::run(OpenState& open, double step_size, int steps, bool s
     if (!patch_allowed(model_, proposal[k].value, proposal[k].kernel.mass)) return 0;
   }
   std::vector<float>& background = intensity.scratch;
-  std::fill(background.begin(), background.end(), 0.0F);
+  set_zeros(background, background.size());
   double gained = -old_weight;
   for (const PatchCluster& patch : proposal) {
     intensity.add(patch.kernel, patch.weight, background.data(), background.data());
     gained += patch.weight;
   }
   double log_ratio = -log_density(open, patches, intensity.background.data());
-  std::fill(light_.begin(), light_.end(), 0.0F);
+  set_zeros(light_, light_.size());
   log_ratio += extended_.propose(open, light_);
   log_ratio += log_density(open, proposal, background.data()) +
                open.log_weight_prior(kBackground, gained) +

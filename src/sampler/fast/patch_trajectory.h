@@ -1,6 +1,6 @@
 // Hamiltonian Monte Carlo on the patches and the bright extended sources at once, given which
 // photons are theirs. A grid's gradient steers it and the exact likelihood judges it, so it is
-// exact.
+// exact. It is for open edges only.
 #pragma once
 
 #include <array>

@@ -1,5 +1,6 @@
 #include "sampler/gibbs/gibbs_sampler.h"
 
+#include "sampler/gibbs/redraw_patches.h"
 #include "sampler/move_sources.h"
 #include "sampler/redraw_spectra.h"
 

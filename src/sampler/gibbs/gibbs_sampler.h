@@ -20,7 +20,4 @@ class GibbsSampler final : public Sampler {
 void reassign_photons(const Model& model, const std::vector<float>& gains, State& state, Rng& rng,
                       const StopRequest& stop);
 
-// Step 4 for the background: each patch's knots in turn, given its own photons.
-void redraw_patches(const Model& model, State& state, Rng& rng, const StopRequest& stop);
-
 }  // namespace photonmix

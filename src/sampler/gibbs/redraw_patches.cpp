@@ -1,8 +1,9 @@
+#include "sampler/gibbs/redraw_patches.h"
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
 
-#include "sampler/gibbs/gibbs_sampler.h"
 #include "sampler/gibbs/knot_sampler.h"
 #include "sampler/slice.h"
 
