@@ -21,7 +21,9 @@ field_psf <- function(psf, events, bins, diameter, model) {
   reach <- min(reach, max(diameter, 3 * within(mean_cdf, 0.68)))
   sigma <- ladder_widths(min(class_radii(0.1)), max(class_radii(0.999)), reach)
   ladder <- fit_ladder(sigma, radius[radius <= reach], cdf[radius <= reach, , drop = FALSE])
-  ladder$variances <- blur_by_pixel(ladder$variances, attr(events, "instrument")$pixel)
+  pixel <- attr(events, "instrument")$pixel %||% 0
+  resolution <- max(ladder_shape(ladder, classes$frequency)$core, narrowest_rung(pixel))
+  ladder$variances <- pmax(ladder$variances + mean(pixel^2) / 12, narrowest_rung(pixel)^2)
   shape <- ladder_shape(ladder, classes$frequency)
   ladder <- c(ladder, list(
     wing_scores = shape$wing_scores, class_bin = classes$table$bin - 1L,
@@ -30,7 +32,7 @@ field_psf <- function(psf, events, bins, diameter, model) {
   ))
   list(
     ladder = ladder, class = classes$class, core = shape$core, margin = shape$margin,
-    radius = within(mean_cdf, 0.68)
+    radius = max(within(mean_cdf, 0.68), 1.5 * narrowest_rung(pixel)), resolution = resolution
   )
 }
 
@@ -100,11 +102,8 @@ fit_ladder <- function(sigma, radius, cdf) {
   list(variances = sigma[needed]^2, weights = weights[, needed, drop = FALSE])
 }
 
-# Photons of a counts cube sit at pixel centres. A rung much narrower than a pixel would see the
-# lattice, so there is a floor too.
-blur_by_pixel <- function(variances, pixel) {
-  if (is.null(pixel)) variances else pmax(variances + mean(pixel^2) / 12, 0.2 * mean(pixel^2))
-}
+# Photons of a counts cube sit at pixel centres, and a narrower Gaussian would see the lattice.
+narrowest_rung <- function(pixel) sqrt(0.2 * mean(pixel^2))
 
 ladder_shape <- function(ladder, frequency) {
   variances <- ladder$variances

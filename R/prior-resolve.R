@@ -1,9 +1,10 @@
 # Fills in a prior from the field. `geometry` has the window's `area` and `sides`; `psf` has the
-# mean PSF's `radius` (68%) and `core`. All are in the unit of the positions.
+# mean PSF's `radius` (68%), its `core`, and its `resolution`: the core, widened by a counts map's
+# pixels only where they are the coarser. All are in the unit of the positions.
 resolve_prior <- function(prior, settings, photons, geometry, psf, call = caller_env()) {
   beams <- geometry$area / (pi * psf$radius^2)
   # Anything larger than this is background, and anything smaller a source.
-  divide <- max(min(6.5 * psf$core, sqrt(geometry$area) / 12), 1.5 * psf$radius)
+  divide <- max(min(6.5 * psf$resolution, sqrt(geometry$area) / 12), 1.5 * psf$radius)
   # Past 100 photons a beam, more depth would bring only sources that blur together.
   depth <- min(photons, 100 * beams)
   derived <- list(

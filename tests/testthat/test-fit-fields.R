@@ -137,8 +137,22 @@ test_that("the default density of sources grows with depth, up to the confusion 
   alpha <- function(photons) {
     geometry <- list(area = 400 * pi, sides = rep(sqrt(400 * pi), 2))
     settings <- list(model = "spatial", edges = "open", extended = FALSE)
-    psf <- list(radius = 1, core = 0.6)
+    psf <- list(radius = 1, core = 0.6, resolution = 0.6)
     resolve_prior(mixture_prior(), settings, photons, geometry, psf)$alpha_source
   }
   expect_equal(vapply(c(400, 1600, 1e5, 1e7), alpha, 0), c(1, 2, 10, 10))
+})
+
+test_that("a counts map's pixels enter the prior only where they are coarser than the PSF", {
+  prior <- function(pixel) {
+    window <- window_box(c(-9, 9), c(-9, 9))
+    events <- as_events(data.frame(x = 0:3, y = 0:3), "plane", window = window)
+    attr(events, "instrument")$pixel <- pixel
+    short_fit(events, psf_gaussian(0.1), iter = 4)$prior[c("alpha_source", "min_width", "min_size")]
+  }
+  expect_identical(prior(0.1), prior(NULL))
+  coarse <- prior(0.5)
+  expect_gt(min(coarse$min_width), 0.5 / 2)
+  expect_gt(coarse$min_size, 2 * 0.5)
+  expect_lt(coarse$alpha_source, prior(NULL)$alpha_source / 2)
 })
