@@ -40,14 +40,16 @@ chain_settings <- function(sampler, chains, iter, warmup, thin, seed, call = cal
   )
 }
 
+# In a small field, this many iterations buy steadier probabilities at little cost.
+cheap_iterations <- function(photons, most) min(8e6 %/% photons, most)
+
 # The iterations at which a run may stop. They are fixed beforehand, so that the result does not
 # depend on timing, and grow geometrically, so that checking stays cheap.
 stopping_points <- function(settings, photons) {
   if (!settings$until_converged) {
     return(settings$last)
   }
-  # Where iterations are cheap, more of them buy steadier probabilities at little cost.
-  cheap <- min(8e6 / photons, 800)
+  cheap <- cheap_iterations(photons, most = 800)
   first <- max(open_ended_plans[[settings$sampler]]$first_check, cheap, 50 * settings$thin)
   points <- settings$warmup + settings$thin * ceiling(first * 1.18^(0:80) / settings$thin)
   as.integer(c(points[points < settings$last], settings$last))

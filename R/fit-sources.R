@@ -50,7 +50,7 @@
 #'   [chains()], `plot()` and [report()]. It is plain data, so `saveRDS()` stores it.
 #' @export
 #' @examples
-#' events <- read_events(photonmix_example())
+#' events <- read_events(photonmix_example(), energy = c("10 GeV", "500 GeV"))
 #' fit <- fit_sources(events, seed = 1)
 #' fit
 fit_sources <- function(events, psf = NULL, model = NULL, exposure = NULL, edisp = NULL,

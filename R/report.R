@@ -15,7 +15,7 @@
 #' @export
 #' @examplesIf requireNamespace("rmarkdown", quietly = TRUE) && rmarkdown::pandoc_available("2.0")
 #' \donttest{
-#' fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 200, seed = 1)
+#' fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 100, seed = 1)
 #' report(fit, tempfile(fileext = ".html"), title = "The example field")
 #' }
 report <- function(fit, path, title = "Source report", ...) UseMethod("report")

@@ -16,6 +16,9 @@
 #' sources in one place independent of those in another. [paper_prior()] is used as it is in every
 #' tile, so its probabilities do depend on the tiling.
 #'
+#' Unless `iter` is given, a tile runs until it converges. A small one then goes on to 2,500
+#' iterations, so that fewer of a long catalogue's entries cross a threshold by chance.
+#'
 #' @section Failures:
 #' A tile whose fit fails is started again, and one that has not converged runs as long again. A
 #' tile whose worker dies goes to another, up to three times. Tiles still in trouble are named in a
@@ -54,8 +57,9 @@
 #' @order 1
 #' @export
 #' @examples
-#' events <- read_events(photonmix_example(), energy = c("10 GeV", "500 GeV"))
-#' survey <- survey_sky(events, tile_size = 5, seed = 1, cores = 1)
+#' events <- read_events(photonmix_example(), energy = c("20 GeV", "500 GeV"))
+#' # Without `iter`, each tile runs until it has converged.
+#' survey <- survey_sky(events, tile_size = 8, iter = 500, seed = 1, cores = 1)
 #' survey
 survey_sky <- function(events, psf = NULL, exposure = NULL, dir = NULL, seed = NULL, ...,
                        tile_size = NULL, tile_photons = 20000, overlap = NULL, shift = 0,

@@ -7,7 +7,7 @@ tile_task <- function(survey, index, tile, retries = survey$retries) {
   window <- tile_window(cell, attr(events, "window"), plan$tiling$overlap)
   instrument <- attr(events, "instrument")
   instrument[c("psf", "exposure", "edisp")] <- list(NULL)
-  instrument$wider_energies <- typical_energies(events)
+  instrument$wider_energies <- index$typical_energies
   photons <- new_events(
     lapply(events, `[`, photons_in(index, window)), attr(events, "frame"), window,
     attr(events, "energy_range"), attr(events, "energy_unit"), instrument
@@ -22,13 +22,6 @@ tile_task <- function(survey, index, tile, retries = survey$retries) {
     seed = plan$seed, retries = retries, instruction_set = getOption("photonmix.instruction_set"),
     dir = survey$dir, id = plan$id
   )
-}
-
-# Quantiles of the whole survey's energies. They steady the background spectrum of a tile that has
-# few photons, which would otherwise change with the tiling.
-typical_energies <- function(events, count = 2500) {
-  some <- sort(events[["energy"]][even_rows(nrow(events), 20 * count)])
-  some[even_rows(length(some), count)]
 }
 
 # An all-sky exposure would outweigh a tile's photons many times, so a worker gets a small map.

@@ -4,6 +4,12 @@ tile_seed <- function(seed, tile, attempt) {
   (seed * 1000003 + tile * 64 + attempt) %% .Machine$integer.max
 }
 
+# A survey lists hundreds of doubtful entries, and chance alone would move some across any
+# threshold. So a tile whose iterations are cheap runs on past convergence.
+steadying_iterations <- function(fit) {
+  cheap_iterations(nrow(fit$events), most = 2400) - (fit$settings$iter - fit$settings$warmup)
+}
+
 # A fit that fails starts again from another seed; one that has not converged runs on.
 # Returns the last `fit` (NULL if none succeeded), the `attempts` made and the last `error`.
 attempt_tile <- function(task, cores = 1, progress = FALSE) {
@@ -14,9 +20,11 @@ attempt_tile <- function(task, cores = 1, progress = FALSE) {
       return(continue_fit(fit, task$arguments$iter, cores, progress = progress))
     }
     seed <- tile_seed(task$seed, task$tile, attempt)
-    rlang::inject(
+    fit <- rlang::inject(
       fit_sources(task$events, !!!task$arguments, seed = seed, cores = cores, progress = progress)
     )
+    more <- if (is.null(task$arguments$iter)) steadying_iterations(fit) else 0
+    if (more > 0) continue_fit(fit, more, cores, progress = progress) else fit
   }
   for (attempt in seq_len(task$retries + 1)) {
     outcome$attempts <- attempt

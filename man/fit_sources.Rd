@@ -99,7 +99,7 @@ unbroken run.
 }
 
 \examples{
-events <- read_events(photonmix_example())
+events <- read_events(photonmix_example(), energy = c("10 GeV", "500 GeV"))
 fit <- fit_sources(events, seed = 1)
 fit
 }

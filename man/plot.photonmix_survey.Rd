@@ -27,5 +27,5 @@ more than 45 degrees from its centre is drawn on the whole sky, in the Hammer-Ai
 }
 \examples{
 events <- read_events(photonmix_example(), energy = c("20 GeV", "500 GeV"))
-plot(survey_sky(events, tile_size = 5, seed = 1, cores = 1))
+plot(survey_sky(events, tile_size = 8, iter = 500, seed = 1, cores = 1))
 }

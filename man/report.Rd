@@ -30,7 +30,7 @@ From Template > photonmix report}, or \code{rmarkdown::draft("field.Rmd", "repor
 \examples{
 \dontshow{if (requireNamespace("rmarkdown", quietly = TRUE) && rmarkdown::pandoc_available("2.0")) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}
 \donttest{
-fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 200, seed = 1)
+fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 100, seed = 1)
 report(fit, tempfile(fileext = ".html"), title = "The example field")
 }
 \dontshow{\}) # examplesIf}

@@ -91,6 +91,9 @@ All tiles have the same prior density of sources: that of one fit of the whole w
 area. Unless you change \code{lambda}, each tile sets it to its own \code{alpha_source}, which makes the
 sources in one place independent of those in another. \code{\link[=paper_prior]{paper_prior()}} is used as it is in every
 tile, so its probabilities do depend on the tiling.
+
+Unless \code{iter} is given, a tile runs until it converges. A small one then goes on to 2,500
+iterations, so that fewer of a long catalogue's entries cross a threshold by chance.
 }
 
 \section{Failures}{
@@ -101,7 +104,8 @@ warning, in \code{print()} and in \verb{$tiles}. The other tiles are never lost.
 }
 
 \examples{
-events <- read_events(photonmix_example(), energy = c("10 GeV", "500 GeV"))
-survey <- survey_sky(events, tile_size = 5, seed = 1, cores = 1)
+events <- read_events(photonmix_example(), energy = c("20 GeV", "500 GeV"))
+# Without `iter`, each tile runs until it has converged.
+survey <- survey_sky(events, tile_size = 8, iter = 500, seed = 1, cores = 1)
 survey
 }

@@ -132,3 +132,13 @@ test_that("a tile with few photons leans on the whole survey's spectrum", {
     tolerance = 0.05
   )
 })
+
+test_that("a small tile runs on past convergence, unless its length is given", {
+  window <- window_box(c(-2, 2), c(-2, 2))
+  source <- data.frame(x = 0, y = 0, counts = 30)
+  events <- simulate_sky(source, 30, window, psf_gaussian(0.08), energy = NULL, seed = 1)
+  survey <- survey_sky(events, chains = 2, seed = 1, cores = 1)
+  expect_identical(survey$tiles$status, "converged")
+  expect_gte(survey$tiles$iterations, 2500)
+  expect_equal(quick_survey(events)$tiles$iterations, quick_settings$iter)
+})
