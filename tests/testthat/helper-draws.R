@@ -73,7 +73,7 @@ small_fit <- local({
         background = 1600, window = window_box(c(-2, 2), c(-2, 2), "galactic"),
         psf = psf_gaussian(0.1), seed = 1
       )
-      fit <<- suppressWarnings(fit_sources(events, chains = 2, iter = 200, seed = 1))
+      fit <<- short_fit(events, iter = 200)
     }
     fit
   }

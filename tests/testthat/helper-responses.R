@@ -34,5 +34,5 @@ sloping_fit <- function(window, centre = window_centre(window)) {
   source <- data.frame(unproject(projection, 0.5, -0.5), counts = 150)
   background <- function(x, y) 60 + 25 * project(projection, x, y)$u
   events <- simulate_sky(source, background, window, psf_gaussian(0.05), seed = 1)
-  suppressWarnings(fit_sources(events, chains = 2, iter = 100, cores = 1, seed = 1))
+  short_fit(events, iter = 100)
 }

@@ -14,10 +14,7 @@ quick_settings <- list(tile_size = 4, chains = 2, iter = 80, warmup = 40, thin =
 
 quick_survey <- function(events = border_events(), ..., seed = 1, cores = 1) {
   arguments <- utils::modifyList(quick_settings, list(..., seed = seed, cores = cores))
-  withCallingHandlers(
-    suppressMessages(do.call(survey_sky, c(list(events), arguments))),
-    photonmix_unconverged = function(warning) invokeRestart("muffleWarning")
-  )
+  allow_unconverged(suppressMessages(do.call(survey_sky, c(list(events), arguments))))
 }
 
 survey_cache <- new.env()

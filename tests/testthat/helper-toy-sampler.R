@@ -1,18 +1,21 @@
 # Runs the photon samplers on toy fields, and measures the states that they leave.
 
-# Places for the fast sampler to propose sources at. They must not depend on the photons.
-toy_sites <- function(field) {
+# What warm-up would have tuned. The sites, where sources are proposed, must not depend on the
+# photons.
+toy_tuning <- function(field, step_size) {
   extent <- if (field$prior$extended_share > 0) 0.08 else 0
   index <- if (field$model == "per_source") 2.3 else 0
-  rbind(c(-0.2, 0, 0, index, 0, 0, 0, 3, 0.2, 1), c(0.2, -0.1, extent, index, 0, 0, 0, 2, 0.25, 1))
+  sites <- rbind(
+    c(-0.2, 0, 0, index, 0, 0, 0, 3, 0.2, 1), c(0.2, -0.1, extent, index, 0, 0, 0, 2, 0.25, 1)
+  )
+  list(
+    iteration = 0L, step_size = step_size, bright_sources = 2, extended_sources = 1, sites = sites
+  )
 }
 
 # A function(state, photons) that runs some sweeps with no adaptation.
 toy_step <- function(field, sampler, sweeps, effort = default_effort, faint_period = 1L) {
-  tuning <- list(
-    iteration = 0L, step_size = 0.25, bright_sources = 2, extended_sources = 1,
-    sites = toy_sites(field)
-  )
+  tuning <- toy_tuning(field, step_size = 0.25)
   settings <- list(sampler = sampler, warmup = 0L, thin = sweeps, faint_period = faint_period)
   function(state, photons) {
     field$photons <- photons

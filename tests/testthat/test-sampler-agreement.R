@@ -5,7 +5,7 @@ sparse_field <- small_field(
   background = 80, psf = psf_king(0.2, 2.5), frame = "plane"
 )
 
-small_fit <- function(sampler, ..., iter = 2200, thin = 2) {
+sparse_fit <- function(sampler, ..., iter = 2200, thin = 2) {
   allow_unconverged(fit_sources(
     sparse_field, psf_king(0.2, 2.5), ...,
     sampler = sampler, iter = iter, warmup = 200, thin = thin, seed = 1
@@ -33,12 +33,12 @@ agreement_scores <- function(a, b) (a[1, ] - b[1, ]) / sqrt(a[2, ]^2 + b[2, ]^2)
 
 test_that("the two samplers agree on a small field, by default and as published", {
   skip_on_cran()
-  default <- lapply(c("gibbs", "fast"), function(sampler) posterior_means(small_fit(sampler)))
+  default <- lapply(c("gibbs", "fast"), function(sampler) posterior_means(sparse_fit(sampler)))
   expect_scores_pass(agreement_scores(default[[1]], default[[2]]))
 
   published <- function(sampler, alpha_source = 2) {
     prior <- paper_prior(alpha_source, min_width = 0.4)
-    posterior_means(small_fit(sampler, model = "joint", edges = "closed", prior = prior))
+    posterior_means(sparse_fit(sampler, model = "joint", edges = "closed", prior = prior))
   }
   gibbs <- published("gibbs")
   expect_scores_pass(agreement_scores(gibbs, published("fast")))
@@ -46,7 +46,7 @@ test_that("the two samplers agree on a small field, by default and as published"
 })
 
 test_that("the Gibbs sampler's draws depend neither on the cores nor on being resumed", {
-  whole <- small_fit("gibbs", iter = 240, cores = 2)
-  part <- small_fit("gibbs", iter = 220, cores = 1)
+  whole <- sparse_fit("gibbs", iter = 240, cores = 2)
+  part <- sparse_fit("gibbs", iter = 220, cores = 1)
   expect_identical(suppressWarnings(continue_fit(part, 20))$draws, whole$draws)
 })

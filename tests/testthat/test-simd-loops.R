@@ -3,9 +3,7 @@
 sweep_with <- function(set, field, state, photons, seed) {
   withr::local_options(photonmix.instruction_set = set)
   field$photons <- photons
-  tuning <- list(iteration = 0L, step_size = 0.05, bright_sources = 2, extended_sources = 1,
-    sites = toy_sites(field))
-  chain <- c(state, tuning, list(seed = c(seed, 1L)))
+  chain <- c(state, toy_tuning(field, step_size = 0.05), list(seed = c(seed, 1L)))
   settings <- list(sampler = "fast", warmup = 0L, thin = 1L)
   effort <- replace(default_effort, "knots", 0)
   advance_chains(core_model(field), list(chain), settings, 1L, effort = effort)

@@ -43,7 +43,7 @@ test_that("a folder of other data, other settings or other files is refused and 
 test_that("a survey and its folder in format version 1 are read, and the folder resumes", {
   stored <- readRDS(test_path("fixtures", "survey-v1", "survey.rds"))
   expect_output(print(stored), "PMX J")
-  expect_equal(nrow(suppressWarnings(tile_fit(stored, 1))$events), stored$tiles$photons[1])
+  expect_equal(nrow(allow_unconverged(tile_fit(stored, 1))$events), stored$tiles$photons[1])
 
   dir <- withr::local_tempdir()
   file.copy(list.files(test_path("fixtures", "survey-v1", "dir"), full.names = TRUE), dir)

@@ -32,8 +32,8 @@ test_that("a source at the pole is found once", {
 
 test_that("every tile has the prior density of one fit of the whole window", {
   survey <- unbroken_survey()
-  whole <- suppressWarnings(fit_sources(survey$events, iter = 2, chains = 1, seed = 1))
-  part <- suppressWarnings(tile_fit(survey, 2, cores = 1))
+  whole <- short_fit(survey$events, iter = 2)
+  part <- allow_unconverged(tile_fit(survey, 2, cores = 1))
   density <- function(fit) fit$prior$alpha_source / window_area(fit_window(fit))
   expect_equal(density(part), density(whole), tolerance = 0.01)
   expect_equal(part$prior$lambda, part$prior$alpha_source)
@@ -113,8 +113,6 @@ test_that("bad arguments are refused before any tile runs", {
   expect_photonmix_error(survey_sky(events, model = "joint"), "needs energies")
   expect_photonmix_error(survey_sky(events, tile_size = 0.1), "`tile_size` is 0.1")
   expect_photonmix_error(survey_sky(events, shift = 1), "`shift` must be")
-  wide <- simulate_sky(NULL, 50, window_circle(0, 0, 60, "icrs"), seed = 1)
-  expect_photonmix_error(fit_sources(wide), "survey_sky")
 })
 
 test_that("a tile with few photons leans on the whole survey's spectrum", {

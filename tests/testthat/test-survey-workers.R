@@ -1,11 +1,5 @@
 # Real worker processes, which load the installed package. Only processes started here are killed.
 
-skip_without_workers <- function() {
-  skip_on_cran()
-  installed <- file.exists(file.path(getNamespaceInfo("photonmix", "path"), "Meta"))
-  skip_if_not(installed, "workers need the installed package")
-}
-
 local_plan <- function(..., frame = parent.frame()) {
   previous <- future::plan(...)
   withr::defer(future::plan(previous), frame)
@@ -21,7 +15,7 @@ survey_with_kill <- function(pid, ...) {
 }
 
 test_that("with no plan it starts its own workers, and leaves the session as it was", {
-  skip_without_workers()
+  skip_without_children()
   withr::local_options(progressr.enable = TRUE)
   withr::local_seed(1)
   state <- .Random.seed
@@ -34,14 +28,14 @@ test_that("with no plan it starts its own workers, and leaves the session as it 
 })
 
 test_that("killing a multisession worker changes nothing", {
-  skip_without_workers()
+  skip_without_children()
   local_plan(future::multisession, workers = 2)
   expect_unbroken(survey_with_kill(future::value(future::future(Sys.getpid()))))
   expect_equal(future::value(future::future(1 + 1)), 2)
 })
 
 test_that("killing a node of a cluster changes nothing", {
-  skip_without_workers()
+  skip_without_children()
   nodes <- parallel::makePSOCKcluster(2)
   withr::defer(for (k in 1:2) try(parallel::stopCluster(nodes[k]), silent = TRUE))
   pids <- unlist(parallel::clusterCall(nodes, Sys.getpid))
@@ -50,7 +44,7 @@ test_that("killing a node of a cluster changes nothing", {
 })
 
 test_that("a survey whose parent was killed resumes, here through batchtools", {
-  skip_without_workers()
+  skip_without_children()
   skip_if_not_installed("callr")
   skip_if_not_installed("future.batchtools")
   dir <- withr::local_tempdir()
