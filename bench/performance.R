@@ -81,16 +81,22 @@ slowest_quantity <- function(fit) {
   )
 }
 
+# One run's least ESS can be several times the next one's, so this takes medians over the seeds.
 gibbs <- function() {
   fields <- list(gc = gc_field(), `faint-1` = simulated_field("faint-1"))
   bind_rows(Map(function(field, name) {
     iter <- round(wanted$gibbs * nrow(fields$gc$events) / nrow(field$events))
-    slowest <- function(...) slowest_quantity(timed_fit(field$events, field$psf, seed = 1, ...))
-    runs <- rbind(slowest(), slowest(sampler = "gibbs", iter = iter, warmup = iter %/% 5))
-    print_table(table_row(Field = name, runs))
-    rate <- runs$ESS / runs$Seconds
-    measure <- sprintf("`%s`: effective draws a second, fast over Gibbs", name)
-    ratio(measure, "at least 30", rate[1], rate[2], "a second")
+    rate <- function(...) {
+      runs <- bind_rows(lapply(seq_len(wanted$seeds), function(seed) {
+        slowest_quantity(timed_fit(field$events, field$psf, seed = seed, ...))
+      }))
+      print_table(table_row(Field = name, runs))
+      stats::median(runs$ESS / runs$Seconds)
+    }
+    ratio(
+      sprintf("`%s`: effective draws a second, fast over Gibbs", name), "at least 30",
+      rate(), rate(sampler = "gibbs", iter = iter, warmup = iter %/% 5), "a second"
+    )
   }, fields, names(fields)))
 }
 
