@@ -40,6 +40,8 @@ all_sky_map <- function(events) {
     ggplot2::theme_void(base_size = 11) +
     ggplot2::theme(
       legend.position = "bottom", legend.key.width = ggplot2::unit(1.8, "lines"),
+      legend.box.just = "top", legend.margin = ggplot2::margin(0, 12, 0, 12),
+      legend.title = ggplot2::element_text(vjust = 0.8),
       plot.caption = plot_theme()$plot.caption, plot.margin = ggplot2::margin(6, 6, 6, 6),
       plot.background = ggplot2::element_rect(fill = "white", colour = NA)
     )
