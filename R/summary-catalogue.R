@@ -24,7 +24,7 @@
 #'    entry's. Positions and spectra are averaged, weighted by the square of the photon counts.
 #'
 #' `probability` is the share of all draws that hold the entry, and is never rescaled. Every other
-#' column uses those draws only. Entries whose mean position is outside the window are left out.
+#' column uses those draws only. An entry is left out if under a tenth of them are in the window.
 #'
 #' @param x A fit from [fit_sources()], or a survey.
 #' @param min_probability The least probability listed.
@@ -49,7 +49,7 @@
 #' | `extended` | Whether over 90% of its draws give the source a size. |
 #' | `extent` | That size, as a Gaussian sigma; 0 for a point source. |
 #' | `pivot_energy` | The geometric mean energy of its photons (under `"joint"`, of all photons). |
-#' | `edge_distance` | To the window's edge. |
+#' | `edge_distance` | To the window's edge; negative for an entry just beyond it. |
 #' | `rhat`, `ess_bulk` | The worst among counts and position; see [diagnose()]. |
 #' | `ra`, `dec`, `glon`, `glat` | On the sky only. |
 #' @seealso [cross_match()] to compare it with another list, [source_regions()] for the paper's

@@ -1,6 +1,6 @@
 # From a fit's clusters to catalogue entries: the step that every summary of sources starts from.
 
-# Returns, for the entries inside the window with at least this probability, in catalogue order:
+# Returns, for the entries in the window with at least this probability, in catalogue order:
 # `draws`, a list with each entry's draws; `probability`; and `entry`, the entry number (or 0) of
 # each row of `fit$draws$sources`.
 match_entries <- function(fit, min_probability = 0.5) {
@@ -18,8 +18,7 @@ match_entries <- function(fit, min_probability = 0.5) {
   groups <- structure(entry[rows], levels = as.character(seq_along(wanted)), class = "factor")
   draws <- lapply(unname(split(rows, groups)), entry_draws, fit = fit, main = matched$main)
 
-  centre <- unproject(fit$field$projection, entry_means(draws, "u"), entry_means(draws, "v"))
-  inside <- window_contains(fit_window(fit), centre$x, centre$y, fit$field$projection$frame)
+  inside <- vapply(draws, may_be_inside, logical(1), fit)
   ranking <- order(-held[wanted], -entry_means(draws, "counts"))
   ranking <- ranking[inside[ranking]]
   list(
@@ -27,6 +26,13 @@ match_entries <- function(fit, min_probability = 0.5) {
     probability = held[wanted][ranking] / n_draws,
     entry = match(entry, ranking, nomatch = 0L)
   )
+}
+
+# A source on the edge has its mean position on either side by chance, and must not be lost.
+may_be_inside <- function(entry, fit) {
+  some <- even_rows(length(entry$u), 200)
+  at <- unproject(fit$field$projection, entry$u[some], entry$v[some])
+  mean(window_contains(fit_window(fit), at$x, at$y, fit$field$projection$frame)) >= 0.1
 }
 
 entry_means <- function(draws, quantity) {

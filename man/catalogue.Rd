@@ -43,7 +43,7 @@ Sizes are in degrees on the sky.\tabular{ll}{
    \code{extended} \tab Whether over 90\% of its draws give the source a size. \cr
    \code{extent} \tab That size, as a Gaussian sigma; 0 for a point source. \cr
    \code{pivot_energy} \tab The geometric mean energy of its photons (under \code{"joint"}, of all photons). \cr
-   \code{edge_distance} \tab To the window's edge. \cr
+   \code{edge_distance} \tab To the window's edge; negative for an entry just beyond it. \cr
    \code{rhat}, \code{ess_bulk} \tab The worst among counts and position; see \code{\link[=diagnose]{diagnose()}}. \cr
    \code{ra}, \code{dec}, \code{glon}, \code{glat} \tab On the sky only. \cr
 }
@@ -75,7 +75,7 @@ entry's. Positions and spectra are averaged, weighted by the square of the photo
 }
 
 \code{probability} is the share of all draws that hold the entry, and is never rescaled. Every other
-column uses those draws only. Entries whose mean position is outside the window are left out.
+column uses those draws only. An entry is left out if under a tenth of them are in the window.
 }
 
 \examples{

@@ -126,3 +126,11 @@ test_that("sources outside the window are left out, and one on the edge keeps al
   expect_equal(sources$probability, 1)
   expect_equal(sources$edge_distance, 5 - sources$y)
 })
+
+test_that("a source just beyond the edge is listed if it may well be inside", {
+  withr::local_seed(13)
+  # Half a standard deviation out, 31% of the draws are inside; two out, 2% are.
+  near <- source_draws(every, 5.02, 0, 0.04, 50)
+  sources <- catalogue(handmade_fit(near, source_draws(every, 0, 5.08, 0.04, 50)), 0)
+  expect_equal(sources$edge_distance, 5 - mean(near$u))
+})
