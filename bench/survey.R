@@ -20,7 +20,7 @@ say(
 
 if ("recovery" %in% parts) {
   say("Recovery (wanted: 150 with at most 2 unknown at 0.9; 168 with at most 11 at 0.5)")
-  print_table(score_table(found, reference, 0.15, thresholds = c(0.5, 0.9)))
+  print_table(score_table(found, reference, 0.15, thresholds = c(0.4, 0.5, 0.9)))
   say(
     "By their own probabilities, %.1f of the entries at 0.5 are false.",
     sum(1 - found$probability[found$probability >= 0.5])
