@@ -24,6 +24,9 @@ default_effort <- c(
   glows = 1, knots = 1, spectra = 1
 )
 
+# See choose_spots().
+no_spots <- matrix(0, 0, length(source_parameters) + 3)
+
 #' The vector instructions in use
 #'
 #' The sampler's inner loops are built for several instruction sets, and the fastest that the
@@ -42,11 +45,11 @@ instruction_set <- function() {
 
 # Runs every chain up to iteration `until`. Returns the `chains` and each one's new `draws`.
 advance_chains <- function(model, chains, settings, until, cores = 1L, report = function(done) NULL,
-                           effort = default_effort) {
+                           effort = default_effort, spots = NULL) {
   run <- list(
     sampler = settings$sampler, warmup = settings$warmup, thin = settings$thin,
     faint_period = settings$faint_period %||% 1L, until = until, cores = cores,
-    effort = effort, instruction_set = instruction_set()
+    effort = effort, spots = spots %||% no_spots, instruction_set = instruction_set()
   )
   core_advance(model, chains, run, report)
 }

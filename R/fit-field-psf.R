@@ -6,27 +6,37 @@ least_rung_weight <- 1e-3
 # In a merged class, a Gaussian narrower than this share of a cell would see the lattice.
 least_rung_cells <- 0.5
 
-# PSFs up to this many times the field's resolution count as sharp.
-sharp_ratio <- 4
+# PSFs up to this many times the field's resolution count as sharp, and see one background. Gas
+# shows the difference between them sooner.
+sharp_ratio <- c(smooth = 4, structured = 2)
 
-# The classes' layers, the background's bands and the widths of the rungs. `sigma` weighs each class
-# by what it tells of a source, and `banded` lets the background change with the PSF.
-psf_layout <- function(classes, events, diameter, banded = FALSE) {
+# The `sigma` of the PSF, with each class weighed by what it tells of a source.
+field_sharpness <- function(classes, events) {
   pixel <- attr(events, "instrument")$pixel %||% 0
   telling <- telling_shares(classes, narrowest_rung(pixel)^2)
-  sigma <- exp(sum(telling * log(classes$sigma)))
-  layers <- psf_layers(classes, sharp_ratio * sigma)
+  list(pixel = pixel, telling = telling, sigma = exp(sum(telling * log(classes$sigma))))
+}
+
+sharp_classes <- function(classes, events) {
+  classes$sigma <= sharp_ratio[["smooth"]] * field_sharpness(classes, events)$sigma
+}
+
+# The classes' layers, the background's bands and the widths of the rungs. `banded` lets the
+# background change with the PSF.
+psf_layout <- function(classes, events, diameter, banded = FALSE, structured = FALSE) {
+  sharpness <- field_sharpness(classes, events)
+  sigma <- sharpness$sigma
+  layers <- psf_layers(classes, sharp_ratio[[1 + structured]] * sigma)
   # Classes that follow the place, not the photon, cannot each have a background of their own.
   if (!banded || classes$by_place) layers$level[] <- 0
   reach <- layer_reach(classes, layers$layer, diameter)
   used <- classes$frequency > 0
-  list(
-    pixel = pixel, telling = telling, sigma = sigma, layer = layers$layer, reach = reach,
-    bands = background_bands(classes, layers, sigma),
+  c(sharpness, list(
+    layer = layers$layer, reach = reach, bands = background_bands(classes, layers, sigma),
     widths = ladder_widths(
       min(class_radii(classes, 0.1)[used]), max(class_radii(classes, 0.999)[used]), max(reach)
     )
-  )
+  ))
 }
 
 # The core's `ladder`, and the sizes that priors follow. `merged` is from field_terms().

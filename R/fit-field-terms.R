@@ -9,6 +9,9 @@ fewest_cells <- 12
 least_saved_share <- 0.2
 least_saved_terms <- 100
 
+# Patches follow the axes. On a lattice that did too, a narrow one would gain by lying along a row.
+lattice_tilt <- atan((sqrt(5) - 1) / 2)
+
 # The side of each class's cells, or NULL for no merging.
 merging_cells <- function(classes, widths, pixel, window_side) {
   merging <- getOption("photonmix.merge_photons", TRUE)
@@ -52,22 +55,18 @@ field_terms <- function(geometry, classes, zones, bins, cells) {
 }
 
 # For each photon, its term's `position` and `first` photon; NULL if too few photons share cells.
-# No term spans two zones, and on a grid of zones no cell does.
+# No term spans two zones.
 merge_in_cells <- function(position, zone, side, geometry, zones) {
-  whole <- zones$across %||% c(1, 1)
-  across <- whole * ceiling(geometry$sides / whole / side)
-  step <- geometry$sides / across
-  column <- floor((position[, 1] - geometry$bounds[1, 1]) / step[1])
-  row <- floor((position[, 2] - geometry$bounds[1, 2]) / step[2])
-  key <- (column * (across[2] + 3) + row) * zones$count + zone
+  turn <- cbind(c(cos(lattice_tilt), sin(lattice_tilt)), c(-sin(lattice_tilt), cos(lattice_tilt)))
+  node <- round(position %*% turn / side)
+  key <- (node[, 1] * (diff(range(node[, 2])) + 1) + node[, 2]) * zones$count + zone
   leads <- which(!duplicated(key))
   if (length(key) - length(leads) < max(least_saved_share * length(key), least_saved_terms)) {
     return(NULL)
   }
   cell <- match(key, key[leads])
-  centres <- t(t(cbind(column[leads], row[leads]) + 0.5) * step + geometry$bounds[1, ])
+  centres <- side * node[leads, , drop = FALSE] %*% t(turn)
   counts <- tabulate(cell)
-  side <- sqrt(prod(step))
   rim <- nearest_rim(centres, geometry$outline)
   # The centre of a cell on the rim may lie outside, where no kernel is normalised.
   cut <- rim$depth < side / sqrt(2)

@@ -22,10 +22,7 @@ spectral_zones <- function(events, geometry, model, hardness = NULL) {
     return(ring_zones(equal_rings(offsets_for("background", events, NULL), rings), geometry))
   }
   across <- pmax(round(sqrt(wanted * geometry$sides / rev(geometry$sides))), 1)
-  list(
-    count = as.integer(prod(across)), zone = raster_cells(geometry$position, geometry, across),
-    across = across
-  )
+  list(count = as.integer(prod(across)), zone = raster_cells(geometry$position, geometry, across))
 }
 
 equal_rings <- function(outwards, rings, ties = "first") {

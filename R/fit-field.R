@@ -29,7 +29,14 @@ prepare_field <- function(all_events, responses, prior, settings, call = caller_
     bins$quiet <- quiet_shares(bins, geometry)
     classes <- quiet_classes(classes, bins$quiet)
   }
-  layout <- psf_layout(classes, events, sqrt(sum(geometry$sides^2)), layered)
+  # A template holds the structure, and leaves the patches a smooth remainder.
+  roughness <- 1
+  if (open && prior$family == "mixture" && is.null(template)) {
+    sharp <- sharp_classes(classes, events)[classes$class]
+    roughness <- background_roughness(geometry$position[sharp, , drop = FALSE], geometry, accepted)
+  }
+  diameter <- sqrt(sum(geometry$sides^2))
+  layout <- psf_layout(classes, events, diameter, layered, is_structured(roughness))
   # A merged term would straddle the steps of an acceptance.
   merging <- layered && !accepted$is_uneven
   cells <- if (merging) merging_cells(classes, layout$widths, layout$pixel, unit)
@@ -38,7 +45,7 @@ prepare_field <- function(all_events, responses, prior, settings, call = caller_
   # Bright sources well outside still show through the widest PSFs.
   margin <- if (open) max(psf$margins[1], min(psf$margins[2], widest_margin * unit)) else 0
   index <- typical_index(responses, events, bins)
-  prior <- resolve_prior(prior, settings, nrow(events), geometry, psf, call, index)
+  prior <- resolve_prior(prior, settings, nrow(events), geometry, psf, call, index, roughness)
   patch_size <- max(prior$min_size, prior$min_width)
   acceptance <- shaped <- NULL
   if (accepted$is_uneven) {

@@ -1,6 +1,6 @@
 # The versions of a stored fit. Summaries read the draws of any version; the core takes the present.
 
-fit_format_version <- 2L
+fit_format_version <- 3L
 
 check_fit_format <- function(fit, what, call = caller_env()) {
   if (isTRUE(fit$format_version > fit_format_version)) {
@@ -13,12 +13,21 @@ check_fit_format <- function(fit, what, call = caller_env()) {
   fit
 }
 
-# A fit of format 1 keeps its own model, which the present one includes: one photon a term, one
-# layer and band, round Gaussians, no skew, fixed levels and no limit on cusps.
+# An older fit keeps its own model, which the present one includes.
 upgrade_fit <- function(fit) {
-  if (fit$format_version > 1) {
+  if (fit$format_version == fit_format_version) {
     return(fit)
   }
+  fit$first_format <- fit$first_format %||% fit$format_version
+  if (fit$format_version == 1) fit <- from_format_1(fit)
+  # Before format 3, every field had this one.
+  fit$prior$median_width <- fit$field$core$prior$median_width <- 0.25
+  fit$format_version <- fit_format_version
+  fit
+}
+
+# One photon a term, one layer and band, round Gaussians, no skew, fixed levels, no limit on cusps.
+from_format_1 <- function(fit) {
   core <- fit$field$core
   photons <- length(core$photons$psf_class)
   added <- list(
@@ -40,8 +49,6 @@ upgrade_fit <- function(fit) {
   fit$prior[names(added)] <- added
   fit$states <- lapply(fit$states, with_new_state_columns)
   if (!is.null(fit$draws)) fit$draws$sources <- with_new_draw_columns(fit$draws$sources)
-  fit$first_format <- fit$format_version
-  fit$format_version <- fit_format_version
   fit
 }
 

@@ -6,14 +6,41 @@ beams_per_source <- 40
 least_patch_cores <- 4.5
 widest_source_cores <- 6.5
 
+# The background's concentration and a spline's median width, as a share of the window's side.
+smooth_patches <- list(alpha = 2, median_width = 0.25, roughness = 4)
+most_patches_alpha <- 16
+# In gas, a cloud shows once its square holds so many photons, and a patch must be able to fit it.
+least_cloud <- list(photons = 150, cores = c(3, widest_source_cores))
+# The share of sources that are extended. Many are in the Galactic plane, but the lower figure must
+# serve wherever a cloud of their size would show.
+extended_shares <- c(0.005, 0.1)
+
+# The rougher the background, the more patches it gets and the smaller they are. With too few, a
+# chain must rearrange them all to fit one more cloud, and takes it for a source instead.
+background_defaults <- function(roughness, density, resolution) {
+  if (!is_structured(roughness)) {
+    return(c(smooth_patches, least_cores = least_patch_cores, extended_share = extended_shares[1]))
+  }
+  growth <- (roughness / smooth_patches$roughness)^0.75
+  growth <- min(growth, most_patches_alpha / smooth_patches$alpha)
+  limits <- least_cloud$cores
+  cores <- min(max(sqrt(least_cloud$photons / density) / resolution, limits[1]), limits[2])
+  list(
+    alpha = smooth_patches$alpha * growth, least_cores = cores,
+    median_width = smooth_patches$median_width / sqrt(growth),
+    extended_share = exp(stats::approx(limits, log(extended_shares), cores)$y)
+  )
+}
+
 # Fills in a prior from the field. `geometry` has the window's `area` and `sides`; `psf` is from
 # field_psf(): the `radius` (68%), the `core`, the `resolution` (the core, widened by a counts map's
 # pixels only where they are the coarser) and the area of a `beam`, in the unit of the positions.
 resolve_prior <- function(prior, settings, photons, geometry, psf, call = caller_env(),
-                          index = NULL) {
+                          index = NULL, roughness = 1) {
   beams <- geometry$area / psf$beam
   side <- sqrt(geometry$area)
-  least_patch <- max(min(least_patch_cores * psf$resolution, side / 12), 1.5 * psf$radius)
+  background <- background_defaults(roughness, photons / geometry$area, psf$resolution)
+  least_patch <- max(min(background$least_cores * psf$resolution, side / 12), 1.5 * psf$radius)
   least_patch <- min(least_patch, 0.12 * sqrt(prod(geometry$sides)))
   # A source that is not small beside the field would take up the camera's own background.
   widest_source <- max(min(widest_source_cores * psf$resolution, side / 17), psf$radius)
@@ -22,7 +49,7 @@ resolve_prior <- function(prior, settings, photons, geometry, psf, call = caller
   sources <- min(source_yield * sqrt(beams * photons), confusion)
   derived <- list(
     alpha_source = min(max(sources, 0.01), max_concentration),
-    alpha_background = 2,
+    alpha_background = background$alpha,
     min_width = pmin(psf$radius, 0.12 * geometry$sides),
     shape_source = paper_prior()$shape_source,
     shape_background = paper_prior()$shape_background
@@ -32,13 +59,13 @@ resolve_prior <- function(prior, settings, photons, geometry, psf, call = caller
   fixed <- list(
     min_size = if (prior$family == "mixture") least_patch else 0,
     min_evenness = if (prior$family == "mixture" && settings$edges == "open") 0.3 else 0,
-    colour_scale = 0.4,
+    median_width = background$median_width, colour_scale = 0.4,
     min_share = if (settings$edges == "open") 0.02 else 0,
     index_mean = index[1], index_sd = index[2],
     curvature_median = 0.05, curvature_log_sd = 1.7, skew_sd = if (own_spectra) 0.5 else 0,
     psf_log_scale_sd = if (own_spectra) 0.06 else 0,
     psf_wing_sd = if (own_spectra) 0.13 else 0,
-    extended_share = if (settings$extended) 0.005 else 0,
+    extended_share = if (settings$extended) background$extended_share else 0,
     extent = c(psf$core, max(widest_source, 2 * psf$core)), elongation_scale = 0.15,
     # A source far wider than the PSF is to be called extended, where it may be.
     widening_tail = if (settings$extended) 1 / 32 else 1 / 8

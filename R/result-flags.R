@@ -61,10 +61,12 @@ are_confused <- function(entries, fit) {
 }
 
 # An entry could be a lump of the background if all of these hold. It gives under `purity` of the
-# light under it. The background changes by over `structure` on a ring of so many `cores` round it,
-# and is `brightness` times that of the field's darker parts. The field's own spectrum loses under
-# `ts` against the entry's.
-lump <- list(purity = 1 / 3, structure = 1.3, cores = 8, brightness = 1.5, ts = 9)
+# light under it, or is below `sigma`. The background changes by over `structure` on a ring of so
+# many `cores` round it, and is `brightness` times that of the field's darker parts. A cloud in its
+# place loses under `ts` against it: one with the field's spectrum, and of at least `cloud` cores.
+lump <- list(
+  purity = 1 / 3, sigma = 4, structure = 1.3, cores = 8, brightness = 1.5, ts = 9, cloud = 2
+)
 ring_points <- 8
 dark_share <- 0.2
 field_points <- 100
@@ -72,13 +74,16 @@ field_points <- 100
 # `own` is the entries' measurement, and `measure` makes another.
 could_be_lumps <- function(gauge, typical, own, measure) {
   fit <- gauge$fit
-  rows <- which(own$purity < lump$purity)
+  rows <- which(own$purity < lump$purity | own$significance < lump$sigma)
   if (length(rows) > 0) {
     background <- background_round(gauge, typical[rows, , drop = FALSE])
     rows <- rows[background$structure > lump$structure & background$brightness > lump$brightness]
   }
   if (length(rows) > 0 && has_own_spectra(fit)) {
-    alike <- measure(gauge, rows, field_spectrum = TRUE)$significance
+    clouds <- typical
+    least_extent <- lump$cloud * fit$field$psf_core / fit$field$unit
+    clouds[, "extent"] <- pmax(typical[, "extent"], least_extent)
+    alike <- measure(clouds, rows, field_spectrum = TRUE)$significance
     rows <- rows[own$significance[rows]^2 - alike^2 < lump$ts]
   }
   seq_len(nrow(typical)) %in% rows

@@ -14,11 +14,11 @@ measure_entries <- function(entries, fit) {
   typical <- typical_sources(entries, fit)
   running <- list(cores = check_count(getOption("mc.cores", 2), arg = "mc.cores"), progress = FALSE)
   whole <- one_group(gauge)
-  measure <- function(gauge, rows, ...) {
-    probes <- lapply(rows, function(k) new_probe(gauge, typical[k, , drop = FALSE], k, ...))
+  measure <- function(sources, rows, ...) {
+    probes <- lapply(rows, function(k) new_probe(gauge, sources[k, , drop = FALSE], k, ...))
     run_probes(gauge, whole, probes, running)
   }
-  own <- measure(gauge, seq_along(unknown))
+  own <- measure(typical, seq_along(unknown))
   measured$significance <- own$significance
   measured$diffuse <- could_be_lumps(gauge, typical, own, measure)
   if (has_times(fit$events)) {

@@ -23,7 +23,8 @@ run_fit <- function(fit, running, call = caller_env()) {
       }
       run <- gather_pieces(run)
       converged <- is_converged(run$fit)
-      if (converged) break
+      if (!converged && is_hopeless(run$fit)) run$fit$settings$last <- point
+      if (converged || point == run$fit$settings$last) break
     },
     interrupt = function(condition) {
       progress$close()
@@ -37,6 +38,23 @@ run_fit <- function(fit, running, call = caller_env()) {
   if (!converged) warn_unconverged(fit)
   run <- NULL
   fit
+}
+
+# Chains that are this far apart in the later half of so many iterations cannot converge by the cap.
+hopeless <- list(rhat = 1.5, iterations = 1000)
+
+# Only a first run gives up, since whoever continues one wants it to go on.
+is_hopeless <- function(fit) {
+  settings <- fit$settings
+  is_first <- settings$last == settings$warmup + open_ended_plans[[settings$sampler]]$cap
+  if (settings$sampler != "fast" || !is_first ||
+    settings$iter - settings$warmup < hopeless$iterations) {
+    return(FALSE)
+  }
+  draws <- fit$draws$global
+  late <- draws[draws$.iteration > max(draws$.iteration) / 2, ]
+  mixing <- chain_mixing(late["source_fraction"], late$.chain, count_chains(fit))
+  isTRUE(mixing["rhat", ] > hopeless$rhat)
 }
 
 adopt_instruction_set <- function(fit) {
@@ -60,14 +78,20 @@ first_stretch <- function(fit) min(ceiling(4e6 / fitted_photons(fit) / fit$setti
 faint_period <- function(photons) findInterval(photons, c(0, 2e4, 1e5, 1e6))
 
 run_stretch <- function(run, model, point, cores, progress) {
+  from <- run$fit$settings$iter
+  warmup <- run$fit$settings$warmup
+  choosing <- spot_iterations(run$fit$settings)
+  if (from %in% choosing) {
+    run <- gather_pieces(run)
+    run$fit$spots <- choose_spots(run$fit)
+  }
   fit <- run$fit
-  from <- fit$settings$iter
-  warmup <- fit$settings$warmup
-  until <- as.integer(min(point, from + run$stretch, if (from < warmup) warmup))
+  pauses <- c(warmup, choosing)
+  until <- as.integer(min(point, from + run$stretch, pauses[pauses > from]))
   report <- function(done) progress$update(from + done, point)
   started <- seconds_now()
   schedule <- c(fit$settings, faint_period = faint_period(fitted_photons(fit)))
-  advanced <- advance_chains(model, fit$states, schedule, until, cores, report)
+  advanced <- advance_chains(model, fit$states, schedule, until, cores, report, spots = fit$spots)
   seconds <- seconds_now() - started
   report(until - from)
   fit$states <- if (until == warmup) pool_sites(advanced$chains) else advanced$chains
@@ -127,9 +151,14 @@ progress_reporter <- function(settings, shown, frame = caller_env()) {
 
 warn_unconverged <- function(fit) {
   problems <- utils::head(convergence_problems(fit), 3)
-  limit <- if (fit$settings$until_converged) "the cap of " else ""
+  settings <- fit$settings
+  is_capped <- settings$iter - settings$warmup >= open_ended_plans[[settings$sampler]]$cap
+  limit <- if (settings$until_converged && is_capped) "the cap of " else ""
   warn(c(
     paste0("The chains have not converged after ", limit, "{fit$settings$iter} iteration{?s}."),
+    i = if (settings$until_converged && !is_capped) {
+      "They are too far apart to do so by the cap, so the run was stopped."
+    },
     stats::setNames(sprintf("{problems[%d]}", seq_along(problems)), rep("x", length(problems))),
     i = "{.fn continue_fit} runs them further, and {.fn diagnose} has the details."
   ), class = "photonmix_unconverged")

@@ -3,7 +3,7 @@
 # Returns, for the entries in the window with at least this probability, in catalogue order:
 # `draws`, a list with each entry's draws; `probability`; and `entry`, the entry number (or 0) of
 # each row of `fit$draws$sources`.
-match_entries <- function(fit, min_probability = 0.5) {
+match_entries <- function(fit, min_probability = 0.5, outside_too = FALSE) {
   sources <- fit$draws$sources
   n_draws <- nrow(fit$draws$global)
   matched <- with_core_errors(call = NULL, core_match_clusters(
@@ -19,7 +19,7 @@ match_entries <- function(fit, min_probability = 0.5) {
   groups <- structure(entry[rows], levels = as.character(seq_along(wanted)), class = "factor")
   draws <- lapply(unname(split(rows, groups)), entry_draws, fit = fit, main = matched$main)
 
-  inside <- vapply(draws, may_be_inside, logical(1), fit)
+  inside <- outside_too | vapply(draws, may_be_inside, logical(1), fit)
   ranking <- order(-held[wanted], -entry_means(draws, "counts"))
   ranking <- ranking[inside[ranking]]
   list(
@@ -55,6 +55,9 @@ entry_means <- function(draws, quantity) {
 
 is_extended <- function(entry) mean(entry$extent > 0) > 0.9
 
+# A companion with this share of the main cluster's photons counts in full.
+full_companion_share <- 0.2
+
 # One value per draw that holds the entry. Companions add their light to the main cluster's.
 entry_draws <- function(rows, fit, main) {
   sources <- fit$draws$sources
@@ -70,10 +73,14 @@ entry_draws <- function(rows, fit, main) {
   }
   weight <- total(function(at) sources$weight[at])
   has_extent <- (sources[["extent"]][rows] %||% numeric(length(rows))) > 0
-  # A nebula is the sum of its parts. For a point source the weights are squared: one that is split
-  # in two lies in between, but a faint companion barely moves it.
-  power <- if (is_extended(list(extent = has_extent))) 1 else 2
-  pull <- function(at) sharp_photons(sources, at)^power
+  # An object lies at its centre of light however it is split, but a faint companion barely moves a
+  # point source.
+  least <- if (is_extended(list(extent = has_extent))) 0 else full_companion_share
+  pull <- function(at) {
+    photons <- sharp_photons(sources, at)
+    of_main <- sharp_photons(sources, rows)[match(sources$.draw[at], draw)]
+    photons * pmin(photons / (least * of_main), 1, na.rm = TRUE)
+  }
   total_pull <- total(pull)
   average <- function(column) total(function(at) column[at] * pull(at)) / total_pull
   u <- average(sources$u)

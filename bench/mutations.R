@@ -83,6 +83,10 @@ mutations <- list(
   `fast: swaps without the prior of the elongation` = mutation(
     fast("swap_kind.cpp"), "elongation_log_density(prior_, shape)", "0", "sampler-joint"
   ),
+  `fast: sources that may leave a spot` = mutation(
+    fast("open_state.cpp"), "return lit.contains(s->value.position);", "return s != nullptr;",
+    "sampler-joint"
+  ),
   `terms: binomial draws with the wrong odds` = mutation(
     "model/rng.cpp", "rarer / (1 - rarer)", "0.9 * rarer", "sampler-terms"
   ),

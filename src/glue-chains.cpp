@@ -27,8 +27,10 @@ std::unique_ptr<Sampler> make_sampler(const Model& model, const Loops& loops,
                                       const Rcpp::List& run) {
   const Effort effort = effort_from(run["effort"]);
   const int warmup = run["warmup"];
-  if (Rcpp::as<std::string>(run["sampler"]) == "fast")
-    return std::make_unique<FastSampler>(model, loops, effort, warmup);
+  if (Rcpp::as<std::string>(run["sampler"]) == "fast") {
+    return std::make_unique<FastSampler>(model, loops, effort, warmup,
+                                         sites_from(model, run["spots"]));
+  }
   const int sweeps = std::min(warmup / 10, kMostStartSweeps);
   return std::make_unique<HeadStart>(std::make_unique<FastSampler>(model, loops, effort, sweeps),
                                      sweeps, std::make_unique<GibbsSampler>(model));

@@ -162,6 +162,16 @@ std::vector<Source> sources_from(const Rcpp::NumericMatrix& matrix) {
   return sources;
 }
 
+std::vector<Site> sites_from(const Model& model, const Rcpp::NumericMatrix& matrix) {
+  std::vector<Site> sites;
+  sites.reserve(matrix.nrow());
+  for (int row = 0; row < matrix.nrow(); ++row) {
+    sites.emplace_back(model, source_from(matrix, row), matrix.at(row, kSourceColumns),
+                       matrix.at(row, kSourceColumns + 1), matrix.at(row, kSourceColumns + 2));
+  }
+  return sites;
+}
+
 State clusters_from(const Model& model, const Rcpp::List& list) {
   State state;
   const Rcpp::NumericMatrix sources = list["sources"];
@@ -194,12 +204,7 @@ Chain chain_from(const Model& model, const Rcpp::List& list) {
   chain.tuning.step_size = list["step_size"];
   chain.tuning.bright_sources = list["bright_sources"];
   chain.tuning.extended_sources = list["extended_sources"];
-  const Rcpp::NumericMatrix sites = list["sites"];
-  for (int row = 0; row < sites.nrow(); ++row) {
-    chain.tuning.sites.emplace_back(model, source_from(sites, row), sites.at(row, kSourceColumns),
-                                    sites.at(row, kSourceColumns + 1),
-                                    sites.at(row, kSourceColumns + 2));
-  }
+  chain.tuning.sites = sites_from(model, list["sites"]);
   return chain;
 }
 

@@ -11,6 +11,7 @@ const Model& model_at(SEXP pointer);
 std::vector<Point> points_from(const Rcpp::NumericMatrix& matrix);
 
 std::vector<Source> sources_from(const Rcpp::NumericMatrix& matrix);
+std::vector<Site> sites_from(const Model& model, const Rcpp::NumericMatrix& matrix);
 // The clusters and spectra alone, without labels.
 State clusters_from(const Model& model, const Rcpp::List& list);
 Chain chain_from(const Model& model, const Rcpp::List& list);

@@ -108,6 +108,7 @@ Prior prior_from(const Rcpp::List& list) {
   prior.min_width = get_array<double, 2>(list, "min_width");
   prior.min_size = get<double>(list, "min_size");
   prior.min_evenness = get<double>(list, "min_evenness");
+  prior.median_width = get<double>(list, "median_width");
   prior.colour_scale = get<double>(list, "colour_scale");
   prior.skew_sd = get<double>(list, "skew_sd");
   prior.min_share = get<double>(list, "min_share");

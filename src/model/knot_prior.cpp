@@ -11,7 +11,6 @@ namespace {
 
 constexpr int kMaxDraws = 10000000;
 constexpr double kGapShape = 8;
-constexpr double kMedianWidth = 0.25;  // of the range
 constexpr double kLogWidthSd = 1.2;
 constexpr double kMeanSd = 0.4;  // of the range; the spline's own width adds in quadrature
 
@@ -19,8 +18,8 @@ double mean_variance(double variance, Range range) {
   return variance + kMeanSd * kMeanSd * range.width() * range.width();
 }
 
-double width_score(double variance, Range range) {
-  return std::log(std::sqrt(variance) / (kMedianWidth * range.width())) / kLogWidthSd;
+double width_score(double variance, OpenAxis axis) {
+  return std::log(std::sqrt(variance) / axis.median_width) / kLogWidthSd;
 }
 
 }  // namespace
@@ -46,8 +45,9 @@ double paper_knots_log_density(const Knots& knots, Range range) {
                    (range.high - knots[3]));
 }
 
-Knots draw_open_knots(Range range, Rng& rng) {
-  const double width = kMedianWidth * range.width() * std::exp(kLogWidthSd * rng.normal());
+Knots draw_open_knots(OpenAxis axis, Rng& rng) {
+  const Range range = axis.range;
+  const double width = axis.median_width * std::exp(kLogWidthSd * rng.normal());
   const double mean =
       range.centre() + std::sqrt(mean_variance(width * width, range)) * rng.normal();
   return draw_open_knots_at(mean, width, rng);
@@ -62,30 +62,32 @@ Knots draw_open_knots_at(double mean, double width, Rng& rng) {
   return knots;
 }
 
-double open_placement_log_density(const Knots& knots, Range range) {
+double open_placement_log_density(const Knots& knots, OpenAxis axis) {
+  const Range range = axis.range;
   const double variance = spline_variance(knots);
   const double spread = mean_variance(variance, range);
   const double offset = spline_mean(knots) - range.centre();
-  const double score = width_score(variance, range);
+  const double score = width_score(variance, axis);
   return -(score * score + offset * offset / spread + std::log(spread)) / 2 -
          std::log(2 * kPi * kLogWidthSd);
 }
 
 // The four gaps are their sum times a Dirichlet draw, hence a further factor 1 / span^4.
-double open_knots_log_density(const Knots& knots, Range range) {
+double open_knots_log_density(const Knots& knots, OpenAxis axis) {
   double gaps = 1;
   for (int j = 1; j < 5; ++j) gaps *= knots[j] - knots[j - 1];
-  return open_placement_log_density(knots, range) + (kGapShape - 1) * std::log(gaps) -
+  return open_placement_log_density(knots, axis) + (kGapShape - 1) * std::log(gaps) -
          4 * kGapShape * std::log(knots[4] - knots[0]);
 }
 
-Knots open_knots_gradient(const Knots& knots, Range range) {
+Knots open_knots_gradient(const Knots& knots, OpenAxis axis) {
+  const Range range = axis.range;
   const double variance = spline_variance(knots);
   const double spread = mean_variance(variance, range);
   const double mean = spline_mean(knots);
   const double pull = (mean - range.centre()) / spread;
   const double by_variance =
-      (pull * pull - 1 / spread) / 2 - width_score(variance, range) / (2 * kLogWidthSd * variance);
+      (pull * pull - 1 / spread) / 2 - width_score(variance, axis) / (2 * kLogWidthSd * variance);
   Knots gradient;
   for (int j = 0; j < 5; ++j)
     gradient[j] = by_variance * (1.0 / 15) * (knots[j] - mean) - pull * 0.2;

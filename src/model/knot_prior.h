@@ -15,11 +15,15 @@ double paper_knots_log_density(const Knots& knots, Range range);
 // For open edges: the spline's standard deviation is log-normal, its mean is normal about the
 // range's centre, and the gaps between its knots are Dirichlet. Unlike the paper's it
 // reaches splines that are flat across the range, without starving narrow ones.
-Knots draw_open_knots(Range range, Rng& rng);
+struct OpenAxis {
+  Range range;
+  double median_width = 0;
+};
+Knots draw_open_knots(OpenAxis axis, Rng& rng);
 Knots draw_open_knots_at(double mean, double width, Rng& rng);
 // Of the mean and the log of the standard deviation alone, normalised.
-double open_placement_log_density(const Knots& knots, Range range);
-double open_knots_log_density(const Knots& knots, Range range);
-Knots open_knots_gradient(const Knots& knots, Range range);
+double open_placement_log_density(const Knots& knots, OpenAxis axis);
+double open_knots_log_density(const Knots& knots, OpenAxis axis);
+Knots open_knots_gradient(const Knots& knots, OpenAxis axis);
 
 }  // namespace photonmix

@@ -6,6 +6,7 @@
 #include <memory>
 #include <vector>
 
+#include "model/knot_prior.h"
 #include "model/terms.h"
 #include "model/window.h"
 
@@ -78,6 +79,7 @@ struct Prior {
   std::array<double, 2> min_width{};  // the paper's c, per axis
   double min_size = 0;                // least geometric mean of a patch's two widths
   double min_evenness = 0;            // least span of a spline's inner knots, as a share of all
+  double median_width = 0;            // of a spline under open edges, as a share of the range
   double colour_scale = 1;
   double min_share = 0;  // least share of a patch inside the window, for open edges
   std::array<std::array<double, 2>, 2> pareto{};  // by Process: Gamma shape and rate
@@ -112,6 +114,9 @@ struct Setting {
   Prior prior;
 
   int band_count() const { return static_cast<int>(bands.size()); }
+  OpenAxis open_axis(int axis) const {
+    return {window.range(axis), prior.median_width * window.range(axis).width()};
+  }
 };
 
 // The terms in the user's order.

@@ -32,7 +32,7 @@ int draw_until_allowed(const Model& model, Rng& rng, PatchKnots& knots) {
   for (int tries = 1; tries <= kMaxDraws; ++tries) {
     for (int axis = 0; axis < 2; ++axis) {
       const Range range = model.window.range(axis);
-      knots[axis] = model.open_edges ? draw_open_knots(range, rng)
+      knots[axis] = model.open_edges ? draw_open_knots(model.open_axis(axis), rng)
                                      : draw_paper_knots(range, model.prior.min_width[axis], rng);
     }
     if (patch_allowed(model, knots, PatchShape(model, knots, 0).mass)) return tries;
@@ -112,9 +112,11 @@ bool patch_allowed(const Model& model, const PatchKnots& knots, double mass) {
 }
 
 double patch_log_prior(const Model& model, const Patch& patch) {
-  const auto log_density = model.open_edges ? open_knots_log_density : paper_knots_log_density;
-  double sum = log_density(patch.knots[0], model.window.range(0)) +
-               log_density(patch.knots[1], model.window.range(1));
+  double sum = 0;
+  for (int axis = 0; axis < 2; ++axis) {
+    sum += model.open_edges ? open_knots_log_density(patch.knots[axis], model.open_axis(axis))
+                            : paper_knots_log_density(patch.knots[axis], model.window.range(axis));
+  }
   for (int band = 1; band < model.band_count(); ++band)
     sum += colour_log_prior(model.prior, patch.colours[band]);
   return sum;

@@ -32,13 +32,18 @@ expect_sources <- function(fit, sources, radius) {
   invisible(found[unlist(lapply(distances, which.min)), ])
 }
 
+# Gives one of the package's objects another value, until the caller ends.
+local_replacement <- function(name, value, frame = parent.frame()) {
+  original <- utils::getFromNamespace(name, "photonmix")
+  withr::defer(utils::assignInNamespace(name, original, "photonmix"), frame)
+  utils::assignInNamespace(name, value, "photonmix")
+}
+
 # Evaluates `code` until its run has done `stretches` stretches of `length` iterations and is
 # interrupted. Returns the run as it stood.
 interrupted_run <- function(code, stretches = 1, length = 10) {
   original <- run_stretch
-  set_stretch <- function(value) utils::assignInNamespace("run_stretch", value, "photonmix")
-  withr::defer(set_stretch(original))
-  set_stretch(function(run, ...) {
+  local_replacement("run_stretch", function(run, ...) {
     if ((stretches <<- stretches - 1) < 0) rlang::interrupt()
     original(replace(run, c("stretch", "save_at"), c(length, -Inf)), ...)
   })

@@ -33,7 +33,7 @@ toy_field <- function(model, edges, extended = model == "per_source", responses 
     prior = list(
       alpha_source = 1.2, alpha_background = 0.7, lambda = 2, min_width = c(0.07, 0.05),
       min_size = 0.09, min_share = if (open) 0.15 else 0, min_evenness = 0.42 * open,
-      colour_scale = 0.8, skew_sd = 1.5 * own_spectra,
+      median_width = 0.22, colour_scale = 0.8, skew_sd = 1.5 * own_spectra,
       shape_source = c(4, 5), shape_background = c(5, 3), index_mean = 2, index_sd = 0.9,
       curvature_median = 0.3, curvature_log_sd = 0.9, psf_log_scale_sd = 0.2 * own_spectra,
       psf_wing_sd = 0.4 * own_spectra, extended_share = 0.3 * extended, extent = c(0.04, 0.2),

@@ -48,9 +48,9 @@ draw_toy_source <- function(field) {
 }
 
 # The base measure of src/model/knot_prior.h for open edges.
-draw_open_reference_knots <- function(range) {
+draw_open_reference_knots <- function(range, median_width) {
   span <- range[2] - range[1]
-  width <- rlnorm(1, log(0.25 * span), 1.2)
+  width <- rlnorm(1, log(median_width * span), 1.2)
   shape <- cumsum(c(0, rgamma(4, 8)))
   centre <- rnorm(1, sum(range) / 2, sqrt(width^2 + (0.4 * span)^2))
   centre + (shape - sum(shape) / 5) * width / reference_width(shape)
@@ -59,7 +59,8 @@ draw_open_reference_knots <- function(range) {
 draw_toy_patch <- function(field) {
   prior <- field$prior
   bounds <- polygon_bounds(field$window)
-  draw <- if (field$open_edges) draw_open_reference_knots else draw_reference_knots
+  draw <- draw_reference_knots
+  if (field$open_edges) draw <- function(range) draw_open_reference_knots(range, prior$median_width)
   repeat {
     x <- draw(bounds[, 1])
     y <- draw(bounds[, 2])

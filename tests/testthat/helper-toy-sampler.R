@@ -15,14 +15,15 @@ toy_tuning <- function(field, step_size) {
 }
 
 # A function(state, photons) that runs some sweeps with no adaptation.
-toy_step <- function(field, sampler, sweeps, effort = default_effort, faint_period = 1L) {
+toy_step <- function(field, sampler, sweeps, effort = default_effort, faint_period = 1L,
+                     spots = NULL) {
   tuning <- toy_tuning(field, step_size = 0.25)
   settings <- list(sampler = sampler, warmup = 0L, thin = sweeps, faint_period = faint_period)
   function(state, photons) {
     parts <- c("labels", "sources", "patches", "spare_weight", "spectra")
     chain <- c(state[parts], tuning, list(seed = c(check_seed(NULL), 1L)))
     model <- toy_model(field, photons)
-    advance_chains(model, list(chain), settings, sweeps, effort = effort)$chains[[1]]
+    advance_chains(model, list(chain), settings, sweeps, effort = effort, spots = spots)$chains[[1]]
   }
 }
 

@@ -41,6 +41,20 @@ test_that("merged photons of an even field sum a kernel at the rim as the photon
   expect_lt(max(abs(vapply(c(6, 7.5, 9, 10), error, 0))), 0.001)
 })
 
+test_that("a narrow patch gains nothing by lying along the merged photons", {
+  outline <- 20 * cbind(c(-1, 1, 1, -1), c(-1, -1, 1, 1))
+  k <- seq_len(1e5)
+  photons <- 40 * cbind((k * 0.7548776662) %% 1, (k * 0.5698402910) %% 1) - 20
+  geometry <- list(bounds = apply(outline, 2, range), sides = c(40, 40), outline = outline)
+  merged <- merge_in_cells(photons, rep(1L, max(k)), 1, geometry, list(count = 1L))$position
+  # On a lattice along the axes this swings by 2 * exp(-2 * pi^2 * 0.35^2), or 18%, either way.
+  gain <- function(across, axis) {
+    strip <- function(at) sum(dnorm(at[, axis], across, 0.35) * dnorm(at[, 3 - axis], 0, 4))
+    strip(merged) / strip(photons) - 1
+  }
+  for (axis in 1:2) expect_lt(max(abs(vapply(0:7 / 8, gain, 0, axis))), 0.18 / 10)
+})
+
 test_that("low energies add a little to the sources' prior", {
   events <- low_energy_field(data.frame(x = 101, y = 41, counts = 50), 30000)
   wide <- prepared_field(events)

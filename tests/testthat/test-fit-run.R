@@ -52,6 +52,36 @@ test_that("a run that cannot converge warns at its cap", {
   expect_equal(fit$settings$iter, open_ended_plans$fast$warmup + open_ended_plans$fast$cap)
 })
 
+test_that("chains are hopeless only if they are still apart late in a first run", {
+  withr::local_seed(1)
+  fit <- handmade_fit(source_draws(1:4000, 0, 0, 0.01, 100), n_draws = 4000)
+  fit$settings$last <- fit$settings$warmup + open_ended_plans$fast$cap
+  apart <- function(iterations) {
+    draws <- fit$draws$global
+    moved <- draws$.chain <= 2 & draws$.iteration %in% iterations
+    fit$draws$global$source_fraction <- draws$source_fraction + 0.1 * moved
+    fit
+  }
+  expect_false(is_hopeless(fit))
+  expect_false(is_hopeless(apart(1:500)))
+  stuck <- apart(1:1000)
+  expect_true(is_hopeless(stuck))
+  stuck$settings$last <- stuck$settings$last + 1000
+  expect_false(is_hopeless(stuck))
+})
+
+test_that("a hopeless run stops early, says so and can be continued", {
+  skip_on_cran()
+  local_replacement("is_converged", function(fit) FALSE)
+  local_replacement("hopeless", list(rhat = 0, iterations = 20))
+  events <- small_field(NULL, background = 10, energy = NULL)
+  expect_warning(fit <- fit_sources(events, chains = 1, seed = 1), "too far apart")
+  expect_equal(fit$settings$iter, stopping_points(fit$settings, nrow(events))[1])
+  expect_lt(fit$settings$iter, open_ended_plans$fast$cap)
+  longer <- allow_unconverged(continue_fit(fit))
+  expect_equal(longer$settings$iter, fit$settings$iter + open_ended_plans$fast$cap)
+})
+
 test_that("a fit is not lost when its warning is caught", {
   events <- small_field()
   caught <- tryCatch(fit_sources(events, chains = 2, iter = 12, seed = 1), warning = identity)

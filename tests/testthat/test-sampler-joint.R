@@ -55,6 +55,18 @@ test_that("the moves on glows keep the joint distribution where extended sources
   }
 })
 
+test_that("the moves in a spot keep the joint distribution, though sources lie across its rim", {
+  skip_on_cran()
+  withr::local_seed(11)
+  field <- fields[[fullest]]
+  # Each is visited so often that the rest of the sweep hardly counts.
+  spots <- rbind(
+    c(-0.15, 0, 0, 2.3, numeric(7), 3, 0.05, 12), c(0.2, -0.1, 0.05, 2.3, numeric(7), 2, 0.04, 12)
+  )
+  step <- toy_step(field, "fast", 1L, spots = spots)
+  expect_scores_pass(joint_scores(cases_of(fullest), step))
+})
+
 test_that("both samplers keep the joint distribution of shapes, also under an acceptance", {
   skip_on_cran()
   withr::local_seed(8)
@@ -107,6 +119,7 @@ test_that("the joint-distribution test notices a sampler that has the model wron
   expect_scores_fail(told(fullest, "gibbs", prior = list(extended_share = 0.6)))
   expect_scores_fail(told(fullest, "fast", prior = list(psf_log_scale_sd = 0.6)))
   expect_scores_fail(told(fullest, "fast", prior = list(colour_scale = 0.3)))
+  expect_scores_fail(told(fullest, "fast", prior = list(median_width = 0.8)))
   expect_scores_fail(told(fullest, "fast", prior = list(skew_sd = 8)))
   expect_scores_fail(told(fullest, "fast", bands = list(blur = c(0, 0.05^2))))
   expect_scores_fail(told(fullest, "gibbs", bands = list(share = c(0.6, 0.4))))

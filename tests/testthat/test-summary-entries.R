@@ -134,3 +134,13 @@ test_that("a source just beyond the edge is listed if it may well be inside", {
   sources <- catalogue(handmade_fit(near, source_draws(every, 0, 5.08, 0.04, 50)), 0)
   expect_equal(sources$edge_distance, 5 - mean(near$u))
 })
+
+test_that("a source that some chains split unevenly lies at its centre of light in all", {
+  withr::local_seed(14)
+  sources <- catalogue(handmade_fit(
+    source_draws(1:500, 0, 0, 0.002, 3000),
+    source_draws(501:1000, -0.02, 0, 0.002, 2250), source_draws(501:1000, 0.06, 0, 0.002, 750)
+  ))
+  expect_lt(abs(sources$x), 0.001)
+  expect_lt(sources$rhat, 1.05)
+})

@@ -91,10 +91,8 @@ test_that("a sequential plan that the user may have chosen starts no workers", {
 # `survivor` ends well all the same. Returns the number of jobs that the tile was given.
 with_lost_jobs <- function(survivor, code) {
   original <- start_tile
-  set_start <- function(value) utils::assignInNamespace("start_tile", value, "photonmix")
-  withr::defer(set_start(original))
   jobs <- 0
-  set_start(function(task) {
+  local_replacement("start_tile", function(task) {
     if (task$tile != 2) {
       return(original(task))
     }

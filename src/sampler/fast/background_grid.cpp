@@ -17,7 +17,7 @@ constexpr int kLookupSteps = 2048;
 constexpr double kDensityFloor = 1e-3;
 
 // The narrowest patch is sampled at about this many nodes to its standard deviation.
-constexpr double kNodesPerWidth = 1.6;
+constexpr double kNodesPerWidth = 3;
 
 // Layers are in the order of their bands.
 Span band_terms(const Model& model, int band) {

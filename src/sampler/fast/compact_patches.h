@@ -35,8 +35,8 @@ inline double log_patch_intensity(OpenState& open, const Patch& patch, bool born
   int tries = draws_for_a_patch(model, open.rng);
   if (!born) tries += draws_for_a_patch(model, open.rng) - 1;
   return std::log(model.prior.alpha[kBackground] * tries) +
-         open_placement_log_density(patch.knots[0], model.window.range(0)) +
-         open_placement_log_density(patch.knots[1], model.window.range(1));
+         open_placement_log_density(patch.knots[0], model.open_axis(0)) +
+         open_placement_log_density(patch.knots[1], model.open_axis(1));
 }
 
 }  // namespace photonmix

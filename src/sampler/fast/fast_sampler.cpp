@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "sampler/fast/moves.h"
+#include "sampler/fast/spotlight.h"
 #include "sampler/gibbs/redraw_patches.h"
 #include "sampler/move_sources.h"
 #include "sampler/redraw_spectra.h"
@@ -32,6 +33,8 @@ constexpr double kClear = 3.5;
 constexpr int kSpectralSteps = 6;
 constexpr double kFewSources = 20;
 constexpr double kMostAttention = 3;
+// A spot reaches this many times its source's size and error, which takes in its close neighbours.
+constexpr double kSpotRadius = 4;
 
 // Knots crowd against closed edges on every scale, and the grid misleads where the background falls
 // to nothing. Trajectories then get nowhere, and other moves must do their work.
@@ -65,6 +68,7 @@ void FastSampler::sweep(Chain& chain, Intensity& intensity, const std::atomic<bo
     move_glows(open, chain.tuning, stop);
     if (crowded)
       repeat(effort_.spectra, chain.rng, stop, [&] { walk_spectra(open, kSeen, kSpectralSteps); });
+    for (const Site& spot : spots_) visit_spot(open, spot, 1 / rounds, stop);
   });
   jump_patches(open, chain.tuning, stop);
   if (model_.prior.alpha[kSources] > 0) {
@@ -118,6 +122,23 @@ void FastSampler::move_glows(OpenState& open, const Tuning& tuning,
   repeat(effort_.swaps * 6 * extended, rng, stop, [&] { swap_kind(open); });
   repeat(effort_.glows * (8 + 8 * extended), rng, stop, [&] { change_glow(open); });
   repeat(effort_.extended_walks * 3, rng, stop, [&] { walk_sources(open, kClear, true); });
+}
+
+void FastSampler::visit_spot(OpenState& open, const Site& spot, double share,
+                             const std::atomic<bool>& stop) const {
+  const double size = std::hypot(model_.psf.core, spot.source.shape.extent / 2, spot.spread);
+  const Spotlight spotlight(open, {spot.source.position, kSpotRadius * size});
+  const auto some = [&](double times, const auto& move) { repeat(times, open.rng, stop, move); };
+  some(share * spot.visits, [&] {
+    some(effort_.site_visits * 3, [&] { visit_site(open, spot); });
+    some(effort_.source_walks * 2, [&] { walk_sources(open, kSeen, false); });
+    if (model_.kind == ModelKind::kPerSource)
+      some(effort_.spectra / 2, [&] { walk_spectra(open, kSeen, kSpectralSteps); });
+    some(effort_.splits * 2, [&] { split_or_merge(open); });
+    some(effort_.shares, [&] { share_weight(open); });
+    some(effort_.glows * 2, [&] { change_glow(open); });
+    if (spot.source.extended()) some(effort_.swaps * 3, [&] { swap_kind(open); });
+  });
 }
 
 void FastSampler::jump_patches(OpenState& open, const Tuning& tuning,

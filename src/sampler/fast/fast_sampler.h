@@ -2,6 +2,9 @@
 // labels out, so that whole clusters can move, appear and vanish.
 #pragma once
 
+#include <utility>
+#include <vector>
+
 #include "sampler/chain.h"
 #include "sampler/fast/patch_trajectory.h"
 
@@ -27,8 +30,13 @@ struct Effort {
 
 class FastSampler final : public Sampler {
  public:
-  FastSampler(const Model& model, const Loops& loops, const Effort& effort, int tuning_sweeps)
-      : model_(model), effort_(effort), tuning_sweeps_(tuning_sweeps), trajectory_(model, loops) {}
+  FastSampler(const Model& model, const Loops& loops, const Effort& effort, int tuning_sweeps,
+              std::vector<Site> spots = {})
+      : model_(model),
+        effort_(effort),
+        spots_(std::move(spots)),
+        tuning_sweeps_(tuning_sweeps),
+        trajectory_(model, loops) {}
 
   State start(const Model& model, const Loops& loops, Rng& rng,
               const std::atomic<bool>& stop) const override;
@@ -40,10 +48,13 @@ class FastSampler final : public Sampler {
   void jump_patches(OpenState& open, const Tuning& tuning, const std::atomic<bool>& stop) const;
   void refresh_sites(OpenState& open, Chain& chain, const std::atomic<bool>& stop) const;
   void jump_sources(OpenState& open, const Tuning& tuning, const std::atomic<bool>& stop) const;
+  void visit_spot(OpenState& open, const Site& spot, double share,
+                  const std::atomic<bool>& stop) const;
 
   const Model& model_;
   Effort effort_;
-  int tuning_sweeps_;  // the first sweeps, which adapt and need not keep the posterior
+  std::vector<Site> spots_;  // where the draws so far have mixed slowly, and moves are repeated
+  int tuning_sweeps_;        // the first sweeps, which adapt and need not keep the posterior
   PatchTrajectory trajectory_;
 };
 

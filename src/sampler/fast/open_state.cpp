@@ -73,7 +73,8 @@ bool OpenState::accept(ClusterList<PatchCluster> removed, ClusterList<PatchClust
 bool OpenState::accept(ClusterList<SourceCluster> removed, ClusterList<SourceCluster> added,
                        double log_ratio, bool same_shape) {
   const double gained = gained_by(removed, added);
-  if (!std::isfinite(gained)) return false;
+  const auto in_light = [&](const SourceCluster* s) { return lit.contains(s->value.position); };
+  if (!std::isfinite(gained) || !std::all_of(added.begin(), added.end(), in_light)) return false;
   const double room =
       room_.plan(state.patches, intensity.least_weight(kBackground), removed, added);
   if (!std::isfinite(room)) return false;
@@ -99,6 +100,7 @@ bool OpenState::accept_jointly(const Change<SourceCluster>& of_sources,
     return change.added != nullptr && light(*change.added);
   };
   if (adds_light(of_sources) || adds_light(of_patches)) return false;
+  if (of_sources.added != nullptr && !lit.contains(of_sources.added->value.position)) return false;
   log_ratio += log_weight_prior(kSources, of_sources.gained()) +
                log_weight_prior(kBackground, of_patches.gained());
   if (!rng.accept(intensity.joint_trial(of_sources, of_patches) + log_ratio)) return false;

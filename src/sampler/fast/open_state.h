@@ -7,6 +7,7 @@
 // fixed. What is left is a finite mixture, so the moves on it are exact with no truncation.
 #pragma once
 
+#include <limits>
 #include <vector>
 
 #include "sampler/fast/make_room.h"
@@ -14,6 +15,15 @@
 #include "sampler/state.h"
 
 namespace photonmix {
+
+struct Disc {
+  Point centre;
+  double radius = std::numeric_limits<double>::infinity();
+
+  bool contains(Point point) const {
+    return std::pow(point.x - centre.x, 2) + std::pow(point.y - centre.y, 2) < radius * radius;
+  }
+};
 
 class OpenState {
  public:
@@ -66,6 +76,7 @@ class OpenState {
   State& state;  // holds the heavy clusters alone; they have no members
   Intensity& intensity;
   Rng& rng;
+  Disc lit;  // no source may be put outside it; see spotlight.h
 
  private:
   template <class C, class Draw>

@@ -141,7 +141,7 @@ void PatchTrajectory::push(Kick kick) {
     }
     for (int axis = 0; axis < 2; ++axis) {
       SplineMotion& spline = body.splines[axis];
-      Knots gradient = open_knots_gradient(spline.knots(), model_.window.range(axis));
+      Knots gradient = open_knots_gradient(spline.knots(), model_.open_axis(axis));
       for (int band = 0; band < bands; ++band) {
         for (int j = 0; j < 5; ++j) gradient[j] += by_knot_[band][k][axis][j];
       }
