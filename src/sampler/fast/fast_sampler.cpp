@@ -14,7 +14,8 @@ namespace photonmix {
 namespace {
 
 constexpr Range kLeapfrogSteps{12, 60};
-constexpr double kTargetAcceptance = 0.6;
+constexpr Range kTargetAcceptance{0.15, 0.6};
+constexpr double kFullStepSize = 0.4;
 constexpr double kMostDiffuseRounds = 2;
 constexpr double kCrowdedRounds = 4;
 constexpr double kCrowdedSteps = 24;
@@ -40,6 +41,12 @@ constexpr double kSpotRadius = 4;
 // to nothing. Trajectories then get nowhere, and other moves must do their work.
 bool trajectories_fail(const Model& model, const Tuning& tuning) {
   return !model.open_edges || tuning.step_size < kFailingStepSize;
+}
+
+// The grid's own error costs acceptance at any step size, so short steps are not worth a high rate.
+double target_acceptance(double step_size) {
+  return std::clamp(kTargetAcceptance.high * step_size / kFullStepSize, kTargetAcceptance.low,
+                    kTargetAcceptance.high);
 }
 
 // Whether many sources overlap in the wide bands, where the background can pass for their sum.
@@ -109,8 +116,8 @@ void FastSampler::run_trajectories(OpenState& open, Chain& chain, const std::ato
     if (chain.iteration >= tuning_sweeps_) return;
     const double rate =
         settled < 0 ? (acceptance < 0.5 ? 0.5 : 0) : 1.5 / std::pow(settled + 5, 0.6);
-    step_size = std::clamp(step_size * std::exp(rate * (acceptance - kTargetAcceptance)),
-                           kStepSizes.low, kStepSizes.high);
+    const double excess = acceptance - target_acceptance(step_size);
+    step_size = std::clamp(step_size * std::exp(rate * excess), kStepSizes.low, kStepSizes.high);
   });
 }
 
