@@ -68,15 +68,15 @@ reach_radii <- 4
 # to take up a bright star's wings, which would become a source of their own.
 cheap_reach <- list(share = 0.998, of_diameter = 1 / 40)
 # One PSF for all photons is a rough one, so it is followed further in case it is too narrow.
-rough_reach_radii <- 5
+one_psf_radii <- 5
 
 layer_reach <- function(classes, layer, diameter) {
-  is_rough <- max(classes$sigma) < 1.001 * min(classes$sigma)
+  has_one_psf <- max(classes$sigma) < 1.001 * min(classes$sigma)
   vapply(split(seq_along(layer), layer), USE.NAMES = FALSE, FUN.VALUE = 0, function(own) {
     mean_cdf <- classes$cdf[, own, drop = FALSE] %*% proportions(classes$frequency[own] + 1e-12)
     within <- function(share) class_radii(classes, share, mean_cdf)
     radius <- within(0.68)
-    allowed <- max(cheap_reach$of_diameter * diameter, is_rough * rough_reach_radii * radius)
+    allowed <- max(cheap_reach$of_diameter * diameter, has_one_psf * one_psf_radii * radius)
     cheap <- min(within(cheap_reach$share), allowed)
     min(max(within(reach_share), reach_radii * radius, cheap), max(diameter, 3 * radius))
   })

@@ -11,6 +11,8 @@
 #'   density of sources about the same, and photons of a wide PSF add little. It is how the number
 #'   of detectable sources grows with depth and resolution when there are `1 / flux` of them above
 #'   each flux. It stops at the confusion limit, one source for 40 typical beams.
+#' * `alpha_background` is 2 on a smooth background, and up to 16 where the photons show much
+#'   structure, as in the Galactic plane.
 #' * `min_width` is a typical beam's radius. Under `mixture_prior()` a background component this
 #'   narrow must also be long along the other axis, so that it can follow a ridge but cannot pass
 #'   for a source.

@@ -16,7 +16,7 @@
 #' @section Flags:
 #' | Flag | Raised where |
 #' | --- | --- |
-#' | `diffuse` | It is faint against a bright, uneven background, whose spectrum suits it too. |
+#' | `diffuse` | It is faint on a bright, uneven background, and a cloud twice the PSF's size fits. |
 #' | `confused` | Its light and its neighbours' have a correlation below -0.6 over the draws. |
 #' | `edge` | It is nearer the window's edge than the PSF's 68% radius plus its extent. |
 #' | `unconverged` | It fails the rule of [diagnose()]. |

@@ -83,6 +83,12 @@ mutations <- list(
   `fast: swaps without the prior of the elongation` = mutation(
     fast("swap_kind.cpp"), "elongation_log_density(prior_, shape)", "0", "sampler-joint"
   ),
+  `fast: a wide point without the prior of its PSF` = mutation(
+    fast("walk_sources.cpp"), "sign * log_ratio", "sign * log_odds", "sampler-joint"
+  ),
+  `fast: a halo shed without its Jacobian` = mutation(
+    fast("pair_moves.cpp"), "3 * std::log(nebula.weight / weight)", "0", "sampler-joint"
+  ),
   `fast: sources that may leave a spot` = mutation(
     fast("open_state.cpp"), "return lit.contains(s->value.position);", "return s != nullptr;",
     "sampler-joint"

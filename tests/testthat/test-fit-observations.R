@@ -109,7 +109,8 @@ test_that("one run's flux is for the events' whole range, whatever its threshold
     energy = c(1, 100), exposure = 1e10, seed = 1,
     pointings = data.frame(x = 10, y = 0, safe_energy_min = 1.5)
   )
-  found <- catalogue(quietly(fit_sources(events, chains = 2, iter = 200, seed = 1)), 0.9)
+  # This background has a chance clump of 4 sigma, whose probability is about 0.9.
+  found <- catalogue(quietly(fit_sources(events, chains = 2, iter = 200, seed = 1)), 0.99)
   expect_equal(found$flux / 4e-7, 1, tolerance = 0.08)
   expect_equal(found$counts, sum(events$origin == 1 & events$energy >= 1.5), tolerance = 0.02)
 })

@@ -51,8 +51,10 @@ test_that("the lobes of an image far off axis are one entry, and a pair on axis 
     energy = c(0.5, 7), energy_unit = "keV", pointings = data.frame(x = 10, y = 0), seed = 1
   )
   fit <- short_fit(events, iter = 200)
-  found <- catalogue(fit, 0.9)
+  # The background has a chance clump of 4 photons, 150 arcseconds from the sources' line.
+  on_line <- function(found) found[abs(found$y) < 60 * arcsecond, ]
+  found <- on_line(catalogue(fit, 0.9))
   expect_equal(sort(found$counts), c(400, 600, 1000), tolerance = 0.1)
   fit$psf$lobe_span <- NULL
-  expect_equal(nrow(catalogue(fit, 0.9)), 4)
+  expect_equal(nrow(on_line(catalogue(fit, 0.9))), 4)
 })

@@ -44,10 +44,14 @@ test_that("flags mark entries at the edge, and those that trade their light", {
   expect_output(print(found), "Flag edge.*: part of its light")
 })
 
-test_that("a lump on a ridge is flagged diffuse, and a hard source there is not", {
+test_that("a cloud on a ridge is flagged diffuse, and a hard or a sharp source there is not", {
   ridge <- function(x, y) 1500 + 9000 * exp(-y^2 / 0.72)
-  sources <- data.frame(x = c(-1, 1), y = 0, counts = 330, index = c(2.6, 1.3))
+  sources <- data.frame(
+    x = c(-1, 1, 0), y = 0, counts = c(600, 330, 400), index = c(2.6, 1.3, 2.6),
+    extent = c(0.2, 0, 0)
+  )
   found <- catalogue(short_fit(small_field(sources, ridge), iter = 120))
   rows <- vapply(sources$x, function(x) which.min((found$x - x)^2 + found$y^2), 0L)
-  expect_equal(grepl("diffuse", found$flags[rows]), c(TRUE, FALSE))
+  expect_lt(max(abs(found$x[rows] - sources$x)), 0.2)
+  expect_equal(grepl("diffuse", found$flags[rows]), c(TRUE, FALSE, FALSE))
 })

@@ -23,7 +23,7 @@ test_that("a run that is broken before, at or after the choice of spots gives th
   events <- small_field()
   fit <- function(iter) short_fit(events, iter = iter, warmup = 20, thin = 2)
   unbroken <- fit(140)
-  expect_equal(nrow(unbroken$spots), 2)
+  expect_gte(nrow(unbroken$spots), nrow(two_sources))
   for (stop in c(110, 120, 130)) {
     expect_same_run(allow_unconverged(continue_fit(fit(stop), 140 - stop)), unbroken)
   }

@@ -128,6 +128,7 @@ void FastSampler::move_glows(OpenState& open, const Tuning& tuning,
       model_.prior.extended_share > 0 ? 0.5 + std::min(tuning.extended_sources, 6.0) : 0;
   repeat(effort_.swaps * 6 * extended, rng, stop, [&] { swap_kind(open); });
   repeat(effort_.glows * (8 + 8 * extended), rng, stop, [&] { change_glow(open); });
+  repeat(effort_.shares * 2 * extended, rng, stop, [&] { shed_halo(open); });
   repeat(effort_.extended_walks * 3, rng, stop, [&] { walk_sources(open, kClear, true); });
 }
 

@@ -43,6 +43,8 @@ void walk_patch(OpenState& open);
 void split_or_merge(OpenState& open);
 // Passes weight between two close sources.
 void share_weight(OpenState& open);
+// An extended source by a nebula becomes a point and leaves its halo to the nebula, or the reverse.
+void shed_halo(OpenState& open);
 
 // The rest are not moves, and belong to warm-up.
 // Joins each very bright source with those on its core, and says whether there were any.

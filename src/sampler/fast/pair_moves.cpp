@@ -15,6 +15,7 @@ constexpr std::array<double, 3> kOffsetSd{0.15, 1.2, 3};  // in PSF cores, equal
 constexpr double kBudShare = 0.35;                        // the most that a bud takes
 constexpr double kIndexSd = 0.5;
 constexpr double kMergedExtendedChance = 0.4;
+constexpr Range kCoreShares{0.3, 0.9};  // of a source's weight, once it has shed its halo
 
 bool eligible(const SourceCluster& source) { return stands_out(source, kPairSigmas); }
 
@@ -40,6 +41,15 @@ std::vector<std::size_t> neighbours(const OpenState& open, const SourceCluster& 
                                     const SourceCluster& own) {
   return select(open.state.sources, [&](const SourceCluster& other) {
     return &other != &own && close_to(open.model, source, other);
+  });
+}
+
+// How many are close to `source`, but for the pair that is being moved.
+std::size_t count_others_near(const OpenState& open, const SourceCluster& source,
+                              const SourceCluster& first, const SourceCluster& second) {
+  const std::vector<SourceCluster>& sources = open.state.sources;
+  return std::count_if(sources.begin(), sources.end(), [&](const SourceCluster& other) {
+    return &other != &first && &other != &second && close_to(open.model, source, other);
   });
 }
 
@@ -160,15 +170,52 @@ void share_weight(OpenState& open) {
   const SourceCluster poorer(model, first, giver.weight - given);
   const SourceCluster richer(model, second, taker.weight + given);
   if (!eligible(poorer) || !eligible(richer)) return;
-  const std::size_t others =
-      select(sources, [&](const SourceCluster& other) {
-        return &other != &giver && &other != &taker && close_to(model, poorer, other);
-      }).size();
+  const std::size_t others = count_others_near(open, poorer, giver, taker);
   const double log_ratio = std::log(giver.weight * taker.weight / (poorer.weight * richer.weight)) +
                            log_count(near.size()) - log_count(others + 1);
   if (!open.accept({&giver, &taker}, {&poorer, &richer}, log_ratio)) return;
   giver = poorer;
   taker = richer;
+}
+
+// The new shape and PSF are prior draws. The pair's centre of light stays where it is.
+void shed_halo(OpenState& open) {
+  const Model& model = open.model;
+  Rng& rng = open.rng;
+  const std::vector<std::size_t> choices = hosts(open, true);
+  if (choices.empty()) return;
+  SourceCluster& nebula = open.state.sources[choices[rng.index(choices.size())]];
+  const std::vector<std::size_t> near = neighbours(open, nebula, nebula);
+  if (near.empty()) return;
+  SourceCluster& guest = open.state.sources[near[rng.index(near.size())]];
+  const bool sheds = guest.value.extended();
+  const double share = rng.uniform(kCoreShares.low, kCoreShares.high);
+  const double given = guest.weight * (1 - (sheds ? share : 1 / share));
+  const double weight = nebula.weight + given;
+  if (weight <= 0) return;
+
+  Source first = nebula.value;
+  first.position = moved(first.position, offset(nebula, guest), given / weight);
+  Source second = guest.value;
+  second.shape = sheds ? Shape{} : draw_shape(model.prior, draw_extent(model.prior, rng), rng);
+  if (model.kind == ModelKind::kPerSource) {
+    second.psf_scale_score = rng.normal();
+    second.psf_wing_score = rng.normal();
+  }
+  if (!allowed(model, first)) return;
+  const SourceCluster new_nebula(model, first, weight);
+  const SourceCluster new_guest(model, second, guest.weight - given);
+  if (!eligible(new_nebula) || !close_to(model, new_nebula, new_guest)) return;
+  const std::size_t ways_back = (sheds ? choices.size() - 1 : choices.size() + 1) *
+                                (count_others_near(open, new_nebula, nebula, guest) + 1);
+  const double odds = model.prior.extended_share / (1 - model.prior.extended_share);
+  // One power is the weights' prior, and two are the Jacobian of the nebula's position.
+  const double log_ratio = 3 * std::log(nebula.weight / weight) +
+                           (sheds ? -1 : 1) * std::log(odds) +
+                           log_count(choices.size() * near.size()) - log_count(ways_back);
+  if (!open.accept({&nebula, &guest}, {&new_nebula, &new_guest}, log_ratio)) return;
+  nebula = new_nebula;
+  guest = new_guest;
 }
 
 }  // namespace photonmix

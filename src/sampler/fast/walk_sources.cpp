@@ -8,6 +8,8 @@ namespace photonmix {
 namespace {
 
 constexpr double kToggleChance = 0.3;
+constexpr double kWidePointChance = 0.3;  // of a toggle
+constexpr double kWidePointScoreSd = 3;
 constexpr double kResizeChance = 0.3;
 constexpr double kReshapeChance = 0.35;
 constexpr double kRewingChance = 0.25;
@@ -45,13 +47,25 @@ void Walker::toggle_extent() const {
   Source value = source.value;
   value.shape =
       value.extended() ? Shape{} : draw_shape(model.prior, draw_extent(model.prior, rng), rng);
+  const double log_odds = std::log(model.prior.extended_share / (1 - model.prior.extended_share));
+  const double sign = value.extended() ? 1 : -1;
+  // A point can pass for a small nebula by widening its PSF. Then only the widths are to change.
+  if (model.prior.psf_wing_sd > 0 && rng.uniform() < kWidePointChance) {
+    for (double* score : {&value.psf_scale_score, &value.psf_wing_score})
+      *score = (value.extended() ? 1 : kWidePointScoreSd) * rng.normal();
+    const Source& point = value.extended() ? source.value : value;
+    double log_ratio = log_odds;
+    for (const double score : {point.psf_scale_score, point.psf_wing_score})
+      log_ratio += normal_log_density(score, kWidePointScoreSd) - normal_log_density(score, 1);
+    consider(value, source.weight, sign * log_ratio);
+    return;
+  }
   const double shift = 0.25 * (value.shape.extent + source.value.shape.extent);
   value.position.x += shift * rng.normal();
   value.position.y += shift * rng.normal();
-  const double log_odds = std::log(model.prior.extended_share / (1 - model.prior.extended_share));
   const double weight =
       source.weight * weight_factor(model, source.value.shape.extent, value.shape.extent, rng);
-  consider(value, weight, value.extended() ? log_odds : -log_odds);
+  consider(value, weight, sign * log_odds);
 }
 
 void Walker::resize() const {
