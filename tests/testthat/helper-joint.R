@@ -19,17 +19,33 @@ joint_cases <- function(draw_state, draw_data, statistics, replicates) {
 
 # From each draw, alternates `step(state, data)` with fresh data. A right sampler keeps the joint
 # distribution, so every statistic's change has mean 0. Returns the z scores of those that change.
-joint_scores <- function(cases, step, rounds = 1) {
+# A test that is meant to fail may stop once a score is `enough`.
+joint_scores <- function(cases, step, rounds = 1, enough = Inf) {
   local_no_compiler()
-  changes <- vapply(cases$draws, function(draw) {
+  change <- function(draw) {
     for (round in seq_len(rounds)) {
       if (round > 1) draw$data <- cases$draw_data(draw$state)
       draw$state <- step(draw$state, draw$data)
     }
     cases$statistics(draw$state, draw$data) - draw$before
-  }, cases$draws[[1]]$before)
-  spread <- apply(changes, 1, sd)
-  (rowMeans(changes) / spread * sqrt(ncol(changes)))[spread > 1e-9]
+  }
+  changes <- NULL
+  for (some in split(cases$draws, (seq_along(cases$draws) - 1) %/% 100)) {
+    changes <- cbind(changes, vapply(some, change, some[[1]]$before))
+    spread <- apply(changes, 1, sd)
+    scores <- (rowMeans(changes) / spread * sqrt(ncol(changes)))[spread > 1e-9]
+    if (any(abs(scores) > enough, na.rm = TRUE)) break
+  }
+  scores
+}
+
+# The same draws, judged by statistics that suit one move.
+with_statistics <- function(cases, statistics) {
+  cases$statistics <- statistics
+  cases$draws <- lapply(cases$draws, function(draw) {
+    replace(draw, "before", list(statistics(draw$state, draw$data)))
+  })
+  cases
 }
 
 # The suite looks at some 2,000 scores. Right samplers exceed 4.5 on one of them once in 70 seeds.

@@ -122,9 +122,9 @@ knot_statistics <- function(knots, x, label, blunt) {
   )
 }
 
-toy_cases <- function(field, replicates, n = 20) {
+toy_cases <- function(field, replicates, n = 20, statistics = toy_statistics) {
   joint_cases(
     function() draw_toy_state(field, n), function(state) draw_toy_photons(field, state),
-    toy_statistics, replicates
+    statistics, replicates
   )
 }

@@ -65,6 +65,29 @@ test_that("the moves in a spot keep the joint distribution, though sources lie a
   )
   step <- toy_step(field, "fast", 1L, spots = spots)
   expect_scores_pass(joint_scores(cases_of(fullest), step))
+
+  radius <- 4 * sqrt(field$psf$core^2 + 0.02^2)
+  cases <- with_statistics(cases_of(fullest), function(state, photons) {
+    inside <- rowSums(state$sources[, 1:2, drop = FALSE]^2) < radius^2
+    c(inside = sum(inside), light = sum(inside[state$labels[state$labels > 0]]))
+  })
+  spot <- rbind(c(0, 0, 0, 2.3, numeric(7), 3, 0.02, 24))
+  step <- toy_step(field, "fast", 3L, only_move("source_walks"), spots = spot)
+  expect_scores_pass(joint_scores(cases, step))
+})
+
+test_that("shedding a halo keeps the joint distribution where small nebulae lie on each other", {
+  skip_on_cran()
+  withr::local_seed(12)
+  prior <- list(extended_share = 0.5, alpha_source = 2, extent = c(0.02, 0.05))
+  heaped <- modifyList(fields[["per source, closed"]], list(prior = prior))
+  heaped$source_region <- 0.05 * heaped$source_region
+  cases <- toy_cases(heaped, 2000, n = 80, statistics = function(state, photons) {
+    share <- proportions(weights_of(state$sources))
+    extended <- state$sources[, 3] > 0
+    c(extended = sum(extended), light = sum(share[extended]), points = sum(sqrt(share[!extended])))
+  })
+  expect_scores_pass(joint_scores(cases, toy_step(heaped, "fast", 1L, 10 * only_move("shares"))))
 })
 
 test_that("both samplers keep the joint distribution of shapes, also under an acceptance", {
@@ -77,7 +100,7 @@ test_that("both samplers keep the joint distribution of shapes, also under an ac
       expect_scores_pass(joint_scores(cases, toy_step(shaped, sampler, 3L)))
     }
     shaped$prior$elongation_scale <- 0.25
-    expect_scores_fail(joint_scores(cases, toy_step(shaped, "fast", 6L)))
+    expect_scores_fail(joint_scores(cases, toy_step(shaped, "fast", 6L), enough = 6))
   }
 })
 
@@ -96,7 +119,8 @@ test_that("the joint-distribution test notices a band that has another's templat
   wrong <- fields[[shaped]]
   wrong$acceptance$background[[2]] <- wrong$acceptance$background[[1]]
   for (sampler in c("gibbs", "fast")) {
-    expect_scores_fail(joint_scores(cases_of(shaped), toy_step(wrong, sampler, sweeps = 6L)))
+    step <- toy_step(wrong, sampler, sweeps = 6L)
+    expect_scores_fail(joint_scores(cases_of(shaped), step, enough = 6))
   }
 })
 
@@ -112,7 +136,7 @@ test_that("the joint-distribution test notices a sampler that has the model wron
   withr::local_seed(4)
   told <- function(name, sampler, ...) {
     step <- toy_step(modifyList(fields[[name]], list(...)), sampler, sweeps = 6L)
-    joint_scores(cases_of(name), step)
+    joint_scores(cases_of(name), step, enough = 6)
   }
   expect_scores_fail(told(published, "gibbs", prior = list(shape_source = c(4, 3))))
   expect_scores_fail(told(published, "fast", prior = list(alpha_background = 1.2)))
