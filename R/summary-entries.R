@@ -86,13 +86,14 @@ entry_draws <- function(rows, fit, main) {
   u <- average(sources$u)
   v <- average(sources$v)
   spread <- cluster_spreads(sources, rows)
-  if (length(host) && any(has_extent)) {
-    all <- c(rows, companions)
-    own <- c(seq_along(rows), host)
-    du <- sources$u[all] - u[own]
-    dv <- sources$v[all] - v[own]
-    moments <- cluster_spreads(sources, all) + cbind(du^2, du * dv, dv^2)
-    spread[] <- rowsum(pull(all) * moments, own) / total_pull * has_extent
+  joint <- shared[has_extent[shared]]
+  if (length(joint)) {
+    parts <- c(rows[joint], companions[has_extent[host]])
+    own <- c(joint, host[has_extent[host]])
+    spread[joint, ] <- joint_spreads(
+      cluster_spreads(sources, parts), sources$u[parts] - u[own], sources$v[parts] - v[own],
+      pull(parts), match(own, joint), fit$field$psf_core
+    )
   }
 
   spectrum <- list(index = NA_real_, pivot_energy = NA_real_)

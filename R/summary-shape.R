@@ -15,6 +15,35 @@ cluster_spreads <- function(sources, rows = seq_len(nrow(sources))) {
   spreads
 }
 
+# Each step halves the error for a Gaussian, and gains less on other shapes.
+joint_spread_steps <- 30
+
+# For each group of lights, the spread of the Gaussian about (0, 0) that is nearest to their sum by
+# least squares, with both seen through the PSF's core. Their plain covariance would follow a faint
+# halo. The nearest Gaussian has twice the covariance of its own product with the light.
+joint_spreads <- function(spreads, u, v, weight, group, psf_core) {
+  blur <- psf_core^2 * c(1, 0, 1)
+  light <- sweep(spreads, 2, blur, "+")
+  average <- function(x, weight) rowsum(weight * x, group) / drop(rowsum(weight, group))
+  best <- average(light + cbind(u^2, u * v, v^2), weight)
+  times <- function(spread, x) {
+    spread[, 1:2, drop = FALSE] * x[, 1] + spread[, 2:3, drop = FALSE] * x[, 2]
+  }
+  for (step in seq_len(joint_spread_steps)) {
+    own <- best[group, , drop = FALSE]
+    both <- own + light
+    determinant <- both[, 1] * both[, 3] - both[, 2]^2
+    inverse <- cbind(both[, 3], -both[, 2], both[, 1]) / determinant
+    scaled <- times(inverse, cbind(u, v))
+    centre <- times(own, scaled)
+    product <- function(columns) times(own, times(inverse, light[, columns, drop = FALSE]))
+    moments <- cbind(product(1:2), product(2:3)[, 2]) + cbind(centre * centre[, 1], centre[, 2]^2)
+    overlap <- exp(-(u * scaled[, 1] + v * scaled[, 2]) / 2) / sqrt(determinant)
+    best <- 2 * average(moments, weight * overlap)
+  }
+  sweep(best, 2, blur)
+}
+
 spread_extents <- function(spreads) {
   unname(pmax(spreads[, "uu"] * spreads[, "vv"] - spreads[, "uv"]^2, 0)^0.25)
 }
