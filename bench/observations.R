@@ -34,8 +34,8 @@ msh <- function() {
   print_table(entries_at(fit, 0.5)[c("probability", "counts", shape_columns)])
 }
 
-msh_peer <- function() {
-  peer <- run_peer_on_runs(Sys.glob(data_path("hess", "msh-runs", "*.fits.gz")), 228.55, -59.18)
+peer_on <- function(folder, ra, dec) {
+  peer <- run_peer_on_runs(Sys.glob(data_path("hess", folder, "*.fits.gz")), ra, dec)
   say("Gammapy takes %.1f s, and finds these peaks:", peer$seconds)
   print_table(table_row(RA = peer$found$ra, Dec = peer$found$dec, Sigma = peer$found$value))
 }
@@ -135,8 +135,9 @@ scaling <- function() {
 }
 
 parts <- list(
-  crab = crab, empty = empty, msh = msh, `msh-peer` = msh_peer, chandra = chandra, xmm = xmm,
-  coverage = coverage, scaling = scaling
+  crab = crab, `crab-peer` = function() peer_on("crab-runs", 83.63, 22.01), empty = empty,
+  msh = msh, `msh-peer` = function() peer_on("msh-runs", 228.55, -59.18), chandra = chandra,
+  xmm = xmm, coverage = coverage, scaling = scaling
 )
 for (name in word_arguments(names(parts))) {
   say("## %s", name)
