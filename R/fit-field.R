@@ -29,12 +29,7 @@ prepare_field <- function(all_events, responses, prior, settings, call = caller_
     bins$quiet <- quiet_shares(bins, geometry)
     classes <- quiet_classes(classes, bins$quiet)
   }
-  # A template holds the structure, and leaves the patches a smooth remainder.
-  roughness <- 1
-  if (open && prior$family == "mixture" && is.null(template)) {
-    sharp <- sharp_classes(classes, events)[classes$class]
-    roughness <- background_roughness(geometry$position[sharp, , drop = FALSE], geometry, accepted)
-  }
+  roughness <- field_roughness(events, classes, geometry, accepted, prior, open, template)
   diameter <- sqrt(sum(geometry$sides^2))
   layout <- psf_layout(classes, events, diameter, layered, is_structured(roughness))
   # A merged term would straddle the steps of an acceptance.
@@ -99,6 +94,15 @@ prepare_field <- function(all_events, responses, prior, settings, call = caller_
     template <- template_record(template)
   }
   list(field = field, prior = prior, template = template)
+}
+
+# A template holds the structure, and leaves the patches a smooth remainder.
+field_roughness <- function(events, classes, geometry, accepted, prior, open, template) {
+  if (!open || prior$family != "mixture" || !is.null(template)) {
+    return(1)
+  }
+  sharp <- sharp_classes(classes, events)[classes$class]
+  background_roughness(geometry$position[sharp, , drop = FALSE], geometry, accepted)
 }
 
 has_psf_by_energy <- function(classes, bins) !classes$by_place && !is.null(bins$gev)

@@ -16,7 +16,7 @@
 #' @section Flags:
 #' | Flag | Raised where |
 #' | --- | --- |
-#' | `diffuse` | It is faint on a bright, uneven background, and a cloud twice the PSF's size fits. |
+#' | `diffuse` | It is faint on a bright, uneven background, and a small cloud fits as well. |
 #' | `confused` | Its light and its neighbours' have a correlation below -0.6 over the draws. |
 #' | `edge` | It is nearer the window's edge than the PSF's 68% radius plus its extent. |
 #' | `unconverged` | It fails the rule of [diagnose()]. |

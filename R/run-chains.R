@@ -23,8 +23,9 @@ run_fit <- function(fit, running, call = caller_env()) {
       }
       run <- gather_pieces(run)
       converged <- is_converged(run$fit)
-      if (!converged && is_hopeless(run$fit)) run$fit$settings$last <- point
-      if (converged || point == run$fit$settings$last) break
+      if (converged) break
+      if (is_hopeless(run$fit)) run$fit$settings$last <- point
+      if (point == run$fit$settings$last) break
     },
     interrupt = function(condition) {
       progress$close()

@@ -13,8 +13,8 @@
 #' @section Convergence:
 #' With `iter = NULL` the chains run until they have converged, as [diagnose()] defines it, or
 #' until the cap: 5,000 iterations for the fast sampler and 20,000 for the Gibbs sampler. The fast
-#' sampler gives up sooner if, 1,000 or more iterations after warm-up, `source_fraction` still has an
-#' R-hat above 1.5 in the later half of the draws. A fit that has not converged warns, and
+#' sampler gives up sooner if, 1,000 or more iterations after warm-up, `source_fraction` still has
+#' an R-hat above 1.5 in the later half of the draws. A fit that has not converged warns, and
 #' [continue_fit()] runs it further.
 #'
 #' @section Several observations:

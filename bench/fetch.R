@@ -5,7 +5,7 @@
 #
 # A field is the start of a folder's name, such as `gc` or `hess`; by default all are fetched.
 # Scoring a LAT field needs `catalogues` too. They go to R's cache for photonmix, which
-# R_USER_CACHE_DIR moves. PHOTONMIX_DATA_URL names a mirror that serves OWNER/REPOSITORY/COMMIT/PATH.
+# R_USER_CACHE_DIR moves. PHOTONMIX_DATA_URL names a mirror of OWNER/REPOSITORY/COMMIT/PATH.
 # A second run fetches only what is missing or damaged.
 conversions <- new.env()
 sys.source("bench/fetch-conversions.R", conversions)
