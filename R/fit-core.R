@@ -21,7 +21,7 @@ patch_parameters <- function(core) {
 default_effort <- c(
   trajectories = 1, patch_births = 1, patch_walks = 1, source_births = 1, site_visits = 1,
   source_walks = 1, splits = 1, shares = 1, given_labels = 1, extended_walks = 1, swaps = 1,
-  glows = 1, knots = 1, spectra = 1
+  glows = 1, knots = 1, spectra = 1, slides = 1
 )
 
 # See choose_spots().
@@ -33,7 +33,7 @@ no_spots <- matrix(0, 0, length(source_parameters) + 3)
 #' processor has is chosen when a fit starts. A fit records it as `$instruction_set`. A seed gives
 #' the same draws only on the same set; `options(photonmix.instruction_set = )` picks another.
 #'
-#' @return `"avx2"`, `"portable"` (128-bit vectors, on any processor) or `"scalar"`.
+#' @return `"avx512"`, `"avx2"`, `"portable"` (128-bit vectors, on any processor) or `"scalar"`.
 #' @export
 #' @examples
 #' instruction_set()

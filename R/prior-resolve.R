@@ -13,7 +13,7 @@ most_patches_alpha <- 16
 least_cloud <- list(photons = 150, cores = c(3, widest_source_cores))
 # The share of sources that are extended. Many are in the Galactic plane, but the lower figure must
 # serve wherever a cloud of their size would show.
-extended_shares <- c(0.005, 0.1)
+extended_shares <- c(0.005, 0.02)
 
 # The rougher the background, the more patches it gets and the smaller they are. With too few, a
 # chain must rearrange them all to fit one more cloud, and takes it for a source instead.

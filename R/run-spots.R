@@ -4,7 +4,7 @@
 # and Roberts (2018, arXiv:1801.09309).
 
 # In iterations after warm-up. Each later choice is twice as far from it.
-first_spots <- 100
+first_spots <- 50
 least_spot_draws <- 25
 
 spot_iterations <- function(settings) {
@@ -13,34 +13,67 @@ spot_iterations <- function(settings) {
   settings$warmup + after[usable]
 }
 
-# An entry is slow if its effective draws would stay below `wanted` in a run `growth` times as long,
-# and of at least so many `iterations`. Entries count from a little below the rule's probabilities.
-slow_mixing <- list(wanted = 200, growth = 1.5, iterations = 250, listed = 0.4, sure = 0.8)
-# A spot's visits in a sweep: so many for each time that its entry falls short, up to a limit. All
-# spots together get some `spare` ones, and one more for each entry.
-spot_visits <- list(each = 2, most = 12, spare = 12)
+# Entries count from a little below the rule's probabilities. One is slow if it takes more than so
+# many `iterations` for an effective draw.
+slow_mixing <- list(iterations = 4.5, listed = 0.35, sure = 0.8)
+# So many visits to a spot do as much for it as the rest of a sweep. There is a limit for `each` spot,
+# and one for `all`, at which they cost about as much as that rest.
+spot_visits <- list(as_sweep = 3, each = 36, all = 72)
 
 # In the columns of a chain's sites. Sources outside the window count, as source_fraction has them.
 choose_spots <- function(fit) {
+  fit <- since_last_spots(fit)
   if (nrow(fit$draws$sources) == 0) {
     return(no_spots)
   }
   entries <- match_entries(fit, slow_mixing$listed, outside_too = TRUE)
-  done <- fit$settings$iter - fit$settings$warmup
-  growth <- max(slow_mixing$growth, slow_mixing$iterations / done)
-  effective <- as.numeric(Map(effective_draws, entries$draws, entries$probability, list(fit)))
-  shortfall <- slow_mixing$wanted / (growth * effective)
   spread <- vapply(entries$draws, function(at) sqrt((stats::var(at$u) + stats::var(at$v)) / 2), 0)
-  slow <- which(shortfall > 1 & spread > 0)
-  if (length(slow) == 0) {
+  if (!any(spread > 0, na.rm = TRUE)) {
     return(no_spots)
   }
-  visits <- pmin(spot_visits$each * shortfall[slow], spot_visits$most)
-  visits <- visits * min((spot_visits$spare + length(shortfall)) / sum(visits), 1)
-  unname(cbind(
-    typical_sources(entries, fit)[slow, , drop = FALSE], entry_means(entries$draws[slow], "counts"),
-    spread[slow] / fit$field$unit, visits
+  spots <- unname(cbind(
+    typical_sources(entries, fit), entry_means(entries$draws, "counts"), spread / fit$field$unit
   ))
+  effective <- as.numeric(Map(effective_draws, entries$draws, entries$probability, list(fit)))
+  slowness <- nrow(fit$draws$global) * fit$settings$thin / effective
+  visits <- share_visits(slowness * (1 + past_visits(spots, fit) / spot_visits$as_sweep))
+  unname(cbind(spots, visits)[which(visits >= 1 & spread > 0), , drop = FALSE])
+}
+
+# The draws that were made with the present spots.
+since_last_spots <- function(fit) {
+  settings <- fit$settings
+  earlier <- spot_iterations(settings)
+  skipped <- max(earlier[earlier < settings$iter] - settings$warmup, 0) %/% settings$thin
+  kept <- max(fit$draws$global$.iteration) - skipped
+  fit$draws <- lapply(fit$draws[c("global", "sources")], function(rows) {
+    rows <- list2DF(lapply(rows, `[`, rows$.iteration > skipped))
+    rows$.iteration <- as.integer(rows$.iteration - skipped)
+    rows$.draw <- as.integer((rows$.chain - 1) * kept + rows$.iteration)
+    rows
+  })
+  fit
+}
+
+# How often the present spots visit each of the new ones.
+past_visits <- function(spots, fit) {
+  old <- fit$spots %||% no_spots
+  gap <- function(axis) outer(spots[, axis], old[, axis], "-")
+  size <- sqrt(fit$field$core$psf$core^2 + old[, site_column("spread")]^2)
+  near <- sqrt(gap(1)^2 + gap(2)^2) < rep(same_site_spreads * size, each = nrow(spots))
+  drop(near %*% old[, site_column("visits")])
+}
+
+# `slowness` is each entry's iterations for an effective draw, without any visits. The run waits for
+# the slowest, so the visits make all about equally slow.
+share_visits <- function(slowness) {
+  visits_for <- function(target) {
+    pmin(spot_visits$as_sweep * pmax(slowness / target - 1, 0), spot_visits$each)
+  }
+  best <- max(slowness) / (1 + spot_visits$each / spot_visits$as_sweep)
+  target <- max(slow_mixing$iterations, best / 2)
+  while (sum(visits_for(target)) > spot_visits$all) target <- 1.1 * target
+  visits_for(target)
 }
 
 # The least over an entry's quantities. A probability whose error is at the rule's limit counts as

@@ -47,7 +47,7 @@ mutations <- list(
     "model/masses.cpp", "if (touches) mass +=", "if (false) mass +=", "sampler-joint"
   ),
   `shapes: the mass of a round source` = mutation(
-    "model/masses.cpp", "if (excess == 0)", "if (true)", "sampler-joint"
+    "model/masses.cpp", "if (excess == 0 || is_clear)", "if (true)", "sampler-joint"
   ),
   `shapes: an angle not halved` = mutation(
     "model/shape.cpp", "shape.elongation[0]) / 2", "shape.elongation[0])", "sampler-joint"
@@ -85,6 +85,13 @@ mutations <- list(
   ),
   `fast: a wide point without the prior of its PSF` = mutation(
     fast("walk_sources.cpp"), "sign * log_ratio", "sign * log_odds", "sampler-joint"
+  ),
+  `fast: slides that count their core twice` = mutation(
+    fast("slide_sources.cpp"), "back.radius) - gained", "back.radius)", "sampler-joint"
+  ),
+  `fast: toggles without the odds of their proposal` = mutation(
+    fast("walk_sources.cpp"), "/ toggle_chance(model.prior, false)", "/ kToggleChance",
+    "sampler-joint"
   ),
   `fast: a halo shed without its Jacobian` = mutation(
     fast("pair_moves.cpp"), "3 * std::log(nebula.weight / weight)", "0", "sampler-joint"

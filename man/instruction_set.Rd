@@ -7,7 +7,7 @@
 instruction_set()
 }
 \value{
-\code{"avx2"}, \code{"portable"} (128-bit vectors, on any processor) or \code{"scalar"}.
+\code{"avx512"}, \code{"avx2"}, \code{"portable"} (128-bit vectors, on any processor) or \code{"scalar"}.
 }
 \description{
 The sampler's inner loops are built for several instruction sets, and the fastest that the

@@ -17,7 +17,7 @@ Effort effort_from(const Rcpp::NumericVector& values) {
           values["source_births"],  values["site_visits"],  values["source_walks"],
           values["splits"],         values["shares"],       values["given_labels"],
           values["extended_walks"], values["swaps"],        values["glows"],
-          values["knots"],          values["spectra"]};
+          values["knots"],          values["spectra"],      values["slides"]};
 }
 
 // The Gibbs sampler's head start is a tenth of the warm-up, up to this many sweeps.

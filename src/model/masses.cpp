@@ -88,10 +88,14 @@ void add_in_window(const Model& model, const Bead& bead, const OwnPsf& psf, cons
 LayerMasses rung_masses(const Model& model, Point centre, const ShapeParts& shape,
                         const OwnPsf& psf, const ByLayer& reach) {
   const auto add = model.source_acceptance ? add_accepted : add_in_window;
+  // Far from any edge, the beads of a row would all have one mass.
+  const bool is_clear =
+      !model.source_acceptance &&
+      model.window.clearance(centre) > *std::max_element(reach.begin(), reach.end());
   LayerMasses masses{};
   for (int p = 0; p < shape.count; ++p) {
     const auto [weight, variance, excess] = shape.parts[p];
-    if (excess == 0) {
+    if (excess == 0 || is_clear) {
       add(model, {centre, variance, static_cast<float>(weight)}, psf, reach, masses);
       continue;
     }

@@ -48,6 +48,7 @@ void Model::set_terms(const TermTable& table) {
     ++sizes[layer];
   }
   terms.lay_out(psf.layers, sizes);
+  terms.classes = psf.classes();
   for (std::vector<float>& axis : terms.plane) axis.assign(terms.size, kFarAway);
   rows.assign(terms.size, -1);
   log_energy.assign(terms.size, 0);

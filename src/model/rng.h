@@ -53,9 +53,16 @@ class Rng {
   }
   double exponential() { return -std::log(uniform()); }
 
+  // By the ratio of uniforms, with the squeezes of Leva (1992), which nearly always save the log.
   double normal() {
-    const double radius = std::sqrt(2 * exponential());
-    return radius * std::cos(2 * kPi * uniform());
+    for (;;) {
+      const double u = uniform();
+      const double v = 1.7156 * (uniform() - 0.5);
+      const double x = u - 0.449871;
+      const double y = std::abs(v) + 0.386595;
+      const double q = x * x + y * (0.196 * y - 0.25472 * x);
+      if (q < 0.27597 || (q <= 0.27846 && v * v <= -4 * u * u * std::log(u))) return v / u;
+    }
   }
 
   // Unit rate (Marsaglia and Tsang 2000).

@@ -64,6 +64,7 @@ void gather(const Terms& all, const Members& members, Terms& own) {
     next = end;
   }
   own.lay_out(all.layers, sizes);
+  own.classes = all.classes;
   const Member* first = members.data();
   for (const Span span : own.everywhere) {
     const int size = sizes[span.layer];
@@ -95,7 +96,7 @@ StripIndex::StripIndex(const std::vector<Point>& points, std::vector<int>& rows,
   x_low_ = points[*left].x;
   cells_per_unit_ = kCells / std::max(points[*right].x - x_low_, kSlack);
   std::stable_sort(rows.begin(), rows.end(), by(&Point::y));
-  const int strip_size = kBlock * (1 + static_cast<int>(std::sqrt(count) / 2));
+  const int strip_size = kBlock * (1 + static_cast<int>(std::sqrt(count) / 4));
   for (int begin = 0; begin < count; begin += strip_size) {
     const int end = std::min(count, begin + strip_size);
     Strip strip;
@@ -110,7 +111,7 @@ StripIndex::StripIndex(const std::vector<Point>& points, std::vector<int>& rows,
   }
 }
 
-int StripIndex::cell(double x) const {
+inline int StripIndex::cell(double x) const {
   return static_cast<int>(std::clamp((x - x_low_) * cells_per_unit_, 0.0, kCells - 1.0));
 }
 

@@ -1,5 +1,5 @@
 // The terms of the likelihood: each is one or more photons of one class at one place. They are
-// sorted by layer and then in space, and packed in blocks of eight for the vector loops.
+// sorted by layer and then in space, and packed in blocks of sixteen for the vector loops.
 #pragma once
 
 #include <array>
@@ -11,7 +11,7 @@
 
 namespace photonmix {
 
-inline constexpr int kBlock = 8;
+inline constexpr int kBlock = 16;
 inline constexpr float kFarAway = 1e6F;
 inline constexpr int kMaxLayers = 12;
 inline constexpr int kMaxBands = 6;
@@ -43,6 +43,7 @@ void unite(const Spans& a, const Spans& b, Spans& both);
 // reaches.
 struct Terms {
   int size = 0;
+  int classes = 1;  // no term has a class beyond these
   std::vector<Layer> layers;
   Spans everywhere;                          // one span for each layer that has terms
   std::array<std::vector<float>, 2> plane;   // in the equal-area projection

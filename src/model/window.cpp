@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <stdexcept>
 #include <utility>
 
@@ -37,6 +38,34 @@ Window::Window(std::vector<Point> vertices) : vertices_(std::move(vertices)) {
       edges_.push_back({vertices_[v - 1], {step.x / length, step.y / length}, length});
   }
   build_staircase();
+  const Point cell{bounds_[0].width() / kCells, bounds_[1].width() / kCells};
+  const double radius = std::hypot(cell.x, cell.y) / 2;
+  for (int row = 0; row < kCells; ++row) {
+    for (int column = 0; column < kCells; ++column) {
+      const double middle =
+          depth({bounds_[0].low + (column + 0.5) * cell.x, bounds_[1].low + (row + 0.5) * cell.y});
+      clearances_.push_back(static_cast<float>(middle - std::clamp(middle, -radius, radius)));
+    }
+  }
+}
+
+double Window::depth(Point point) const {
+  double nearest = std::numeric_limits<double>::infinity();
+  for (const Edge& edge : edges_) {
+    const Point to{point.x - edge.start.x, point.y - edge.start.y};
+    const double along = to.x * edge.direction.x + to.y * edge.direction.y;
+    const double across = to.x * edge.direction.y - to.y * edge.direction.x;
+    const double past = along - std::clamp(along, 0.0, edge.length);
+    nearest = std::min(nearest, across * across + past * past);
+  }
+  return std::sqrt(nearest) * (encloses(point) ? 1 : -1);
+}
+
+double Window::clearance(Point point) const {
+  const double column = (point.x - bounds_[0].low) / bounds_[0].width() * kCells;
+  const double row = (point.y - bounds_[1].low) / bounds_[1].width() * kCells;
+  if (!(column >= 0 && column < kCells && row >= 0 && row < kCells)) return 0;
+  return clearances_[static_cast<int>(row) * kCells + static_cast<int>(column)];
 }
 
 void Window::build_staircase() {
@@ -54,6 +83,11 @@ void Window::build_staircase() {
 }
 
 bool Window::contains(Point point) const {
+  const double clear = clearance(point);
+  return clear == 0 ? encloses(point) : clear > 0;
+}
+
+bool Window::encloses(Point point) const {
   bool inside = false;
   for (std::size_t v = 1; v < vertices_.size(); ++v) {
     const Point& a = vertices_[v - 1];
@@ -89,6 +123,7 @@ void Window::look_round(Point centre, double reach, Horizon& horizon) const {
   horizon.inside = contains(centre);
   horizon.squared.clear();
   horizon.shares.clear();
+  if (std::abs(clearance(centre)) > reach) return;
   const auto add = [&](double squared, double angle) {
     horizon.squared.push_back(static_cast<float>(squared));
     horizon.shares.push_back(static_cast<float>(-angle / (2 * kPi)));

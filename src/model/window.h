@@ -43,6 +43,8 @@ class Window {
   const Staircase& staircase() const { return staircase_; }
 
   bool contains(Point point) const;
+  // The point is at least this far inside the outline, or minus this outside; 0 near the outline.
+  double clearance(Point point) const;
   Point draw(Rng& rng) const;
   double spline_mass(const Spline& x, const Spline& y) const;
   // Finds the part of the outline within `reach` of the centre.
@@ -55,13 +57,19 @@ class Window {
     double length = 0;
   };
 
+  static constexpr int kCells = 32;
+
   void build_staircase();
+  bool encloses(Point point) const;
+  // The distance from the outline, negative outside.
+  double depth(Point point) const;
 
   std::vector<Point> vertices_;  // anticlockwise, the first repeated at the end
   std::vector<Edge> edges_;
   std::array<Range, 2> bounds_{};
   double area_ = 0;
   Staircase staircase_;
+  std::vector<float> clearances_;  // [row][column] of the cells that tile the bounds
 };
 
 }  // namespace photonmix

@@ -36,18 +36,14 @@ void Intensity::find(const PatchKernel& kernel, Spans& spans) const {
   }
 }
 
-const Spans& Intensity::add(const SourceKernel& kernel, double weight, const float* from,
-                            float* to) {
-  find(kernel, spans_);
-  loops_.add_source(kernel, model_.terms, spans_, static_cast<float>(weight), from, to);
-  return spans_;
+void Intensity::add(const SourceKernel& kernel, const Spans& spans, double weight,
+                    const float* from, float* to) const {
+  loops_.add_source(kernel, model_.terms, spans, static_cast<float>(weight), from, to);
 }
 
-const Spans& Intensity::add(const PatchKernel& kernel, double weight, const float* from,
-                            float* to) {
-  find(kernel, spans_);
-  loops_.add_patch(kernel, model_.terms, spans_, static_cast<float>(weight), from, to);
-  return spans_;
+void Intensity::add(const PatchKernel& kernel, const Spans& spans, double weight, const float* from,
+                    float* to) const {
+  loops_.add_patch(kernel, model_.terms, spans, static_cast<float>(weight), from, to);
 }
 
 void Intensity::rebuild(const State& state, LeastWeights least) {
@@ -57,7 +53,8 @@ void Intensity::rebuild(const State& state, LeastWeights least) {
   log_common_factor_ = background_gains(model_, state.spectra, gain);
   set_zeros(background, size);
   set_zeros(sources, size);
-  for (std::vector<float>* values : {&scratch, &trial_background_, &shape_, &zeros_})
+  for (std::vector<float>* values :
+       {&scratch, &trial_background_, &shape_, &zeros_, &spare[0], &spare[1]})
     values->resize(size);
   for (const SourceCluster& source : state.sources) {
     if (source.weight > least[kSources]) add(source);
@@ -93,9 +90,18 @@ template <class C>
 void Intensity::widen_trial(ClusterList<C> clusters) {
   for (const C* cluster : clusters) {
     if (cluster == nullptr) continue;
-    find(cluster->kernel, spans_);
-    unite(trial_spans_, spans_, merged_spans_);
+    Spans& own = cluster_spans_.at(trial_clusters_++);
+    find(cluster->kernel, own);
+    unite(trial_spans_, own, merged_spans_);
     trial_spans_.swap(merged_spans_);
+  }
+}
+
+template <class C>
+void Intensity::add_to_trial(ClusterList<C> clusters, double sign, const float* from, float* to) {
+  for (const C* cluster : clusters) {
+    if (cluster == nullptr) continue;
+    add(cluster->kernel, cluster_spans_[trial_clusters_++], sign * cluster->weight, from, to);
   }
 }
 
@@ -104,17 +110,17 @@ void Intensity::start_trial(ClusterList<C> removed, ClusterList<C> added) {
   tried_ = {C::kProcess == kSources, C::kProcess == kBackground};
   std::vector<float>& tried = C::kProcess == kSources ? scratch : trial_background_;
   const float* from = of(C::kProcess).data();
-  const bool single = removed.size() + added.size() == 1;
-  if (!single) {
-    trial_spans_.clear();
-    widen_trial(removed);
-    widen_trial(added);
+  trial_spans_.clear();
+  trial_clusters_ = 0;
+  widen_trial(removed);
+  widen_trial(added);
+  if (trial_clusters_ > 1) {
     copy_spans(trial_spans_, of(C::kProcess), tried);
     from = tried.data();
   }
-  for (const C* cluster : removed) add(cluster->kernel, -cluster->weight, from, tried.data());
-  for (const C* cluster : added) add(cluster->kernel, cluster->weight, from, tried.data());
-  if (single) trial_spans_.swap(spans_);
+  trial_clusters_ = 0;
+  add_to_trial(removed, -1, from, tried.data());
+  add_to_trial(added, 1, from, tried.data());
 }
 
 template void Intensity::start_trial(ClusterList<SourceCluster>, ClusterList<SourceCluster>);
@@ -163,7 +169,7 @@ void Intensity::fix_shape(const SourceKernel& kernel) {
 }
 
 void Intensity::start_spectral_trial(const SourceCluster& removed, const SourceCluster& added) {
-  SourceKernel::ByClass gained;
+  SourceKernel::ByClass gained{};
   for (int c = 0; c < model_.psf.classes(); ++c) {
     gained[c] = static_cast<float>(added.weight * added.kernel.class_factor[c] -
                                    removed.weight * removed.kernel.class_factor[c]);
@@ -178,14 +184,15 @@ double Intensity::joint_trial(const Change<SourceCluster>& of_sources,
                               const Change<PatchCluster>& of_patches) {
   const auto apply = [&](const auto& swap, const std::vector<float>& from, std::vector<float>& to) {
     copy_spans(trial_spans_, from, to);
-    if (swap.removed != nullptr)
-      add(swap.removed->kernel, -swap.removed->weight, to.data(), to.data());
-    if (swap.added != nullptr) add(swap.added->kernel, swap.added->weight, to.data(), to.data());
+    add_to_trial({swap.removed}, -1, to.data(), to.data());
+    add_to_trial({swap.added}, 1, to.data(), to.data());
   };
   tried_ = {true, true};
   trial_spans_.clear();
+  trial_clusters_ = 0;
   widen_trial<SourceCluster>({of_sources.removed, of_sources.added});
   widen_trial<PatchCluster>({of_patches.removed, of_patches.added});
+  trial_clusters_ = 0;
   apply(of_sources, sources, scratch);
   apply(of_patches, background, trial_background_);
   return change();

@@ -45,8 +45,12 @@ class Intensity {
   void find(const SourceKernel& kernel, Spans& spans) const;
   void find(const PatchKernel& kernel, Spans& spans) const;
   // to = from + weight * kernel where the kernel is positive, which is returned.
-  const Spans& add(const SourceKernel& kernel, double weight, const float* from, float* to);
-  const Spans& add(const PatchKernel& kernel, double weight, const float* from, float* to);
+  template <class Kernel>
+  const Spans& add(const Kernel& kernel, double weight, const float* from, float* to) {
+    find(kernel, spans_);
+    add(kernel, spans_, weight, from, to);
+    return spans_;
+  }
   template <class C>
   void add(const C& cluster, double sign = 1) {
     float* values = of(C::kProcess).data();
@@ -79,13 +83,21 @@ class Intensity {
   std::vector<float> gain;
   std::vector<float> background;
   std::vector<float> sources;
-  std::vector<float> scratch;  // free between one trial's end and the next
+  std::vector<float> scratch;  // these are free between one trial's end and the next
+  std::array<std::vector<float>, 2> spare;
 
  private:
   std::vector<float>& of(Process process) { return process == kSources ? sources : background; }
 
+  void add(const SourceKernel& kernel, const Spans& spans, double weight, const float* from,
+           float* to) const;
+  void add(const PatchKernel& kernel, const Spans& spans, double weight, const float* from,
+           float* to) const;
+  // Both take a trial's clusters in the same order, so that each one's spans are found once.
   template <class C>
   void widen_trial(ClusterList<C> clusters);
+  template <class C>
+  void add_to_trial(ClusterList<C> clusters, double sign, const float* from, float* to);
 
   const Model& model_;
   const Loops& loops_;
@@ -96,6 +108,8 @@ class Intensity {
   Spans spans_;
   Spans trial_spans_;
   Spans merged_spans_;
+  std::array<Spans, 4> cluster_spans_;
+  std::size_t trial_clusters_ = 0;
   LeastWeights least_{};
   std::array<bool, 2> tried_{};  // by Process: whether the trial changes it
   double log_common_factor_ = 0;

@@ -60,14 +60,22 @@ class SourceMover {
   }
 
   void consider(const Source& value, double log_correction = 0) {
-    const double log_prior = source_log_prior(model_, value);
-    if (!std::isfinite(log_prior)) return;
-    const SourceKernel kernel(model_, value);
+    if (std::isfinite(source_log_prior(model_, value)))
+      consider(value, SourceKernel(model_, value), log_correction);
+  }
+
+  void consider_spectrum(const Source& value) {
+    SourceKernel kernel = source_->kernel;
+    kernel.set_spectrum(model_, value);
+    consider(value, kernel, 0);
+  }
+
+  void consider(const Source& value, const SourceKernel& kernel, double log_correction) {
     loops_.add_source(kernel, own_, own_.everywhere, 1, nullptr, proposed_.data());
     const double log_ratio =
         loops_.log_ratio(own_.everywhere, own_.count.data(), zeros_.data(),
                          {zeros_.data(), proposed_.data()}, {zeros_.data(), density_.data()}) +
-        log_prior - source_log_prior(model_, source_->value);
+        source_log_prior(model_, value) - source_log_prior(model_, source_->value);
     if (!rng_.accept(log_ratio + log_correction)) return;
     source_->value = value;
     source_->kernel = kernel;
@@ -121,7 +129,7 @@ class SourceMover {
     Source value = source_->value;
     const double size = step(3);
     value.index += size * rng_.normal();
-    consider(value);
+    consider_spectrum(value);
   }
 
   // Keeps the slope at the photons' own mean energy, which they pin down.
@@ -131,7 +139,7 @@ class SourceMover {
     if (model_.prior.skew_sd > 0) value.skew_score += score_step(rng_.uniform() < 0.5 ? 0 : 0.01);
     value.index -= 2 * mean_log_energy_ *
                    (source_curvature(model_, value) - source_curvature(model_, source_->value));
-    consider(value);
+    consider_spectrum(value);
   }
 
   void step_psf() {

@@ -7,6 +7,10 @@ namespace photonmix {
 std::vector<const Loops*> available_loops() {
   std::vector<const Loops*> loops;
 #if defined(__x86_64__)
+  if (avx512_loops() != nullptr && __builtin_cpu_supports("avx512f") &&
+      __builtin_cpu_supports("avx512dq")) {
+    loops.push_back(avx512_loops());
+  }
   if (avx2_loops() != nullptr && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
     loops.push_back(avx2_loops());
   }

@@ -13,9 +13,9 @@
 namespace photonmix {
 
 // Matrix sides and node lists are padded to these multiples.
-inline constexpr int kTileRows = 4;
+inline constexpr int kTileRows = 8;
 inline constexpr int kTileColumns = 16;
-inline constexpr int kNodeBlock = 4;
+inline constexpr int kNodeBlock = 8;
 
 // Faster than assign(), which is not vectorised under R's compiler flags.
 inline void set_zeros(std::vector<float>& values, std::size_t size) {
@@ -69,7 +69,8 @@ struct Loops {
 
 const Loops& scalar_loops();
 const Loops& portable_loops();
-const Loops* avx2_loops();  // null where the build lacks them
+const Loops* avx2_loops();  // these two are null where the build lacks them
+const Loops* avx512_loops();
 
 // Those that this processor can run, fastest first.
 std::vector<const Loops*> available_loops();

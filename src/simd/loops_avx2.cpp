@@ -30,13 +30,18 @@ struct Avx2Lanes {
   using Ints = std::int32_t __attribute__((vector_size(32)));
   using Doubles = double __attribute__((vector_size(32)));
 
-  static unsigned bits(Ints mask) { return _mm256_movemask_ps(reinterpret_cast<__m256>(mask)); }
-  static Floats to_floats(Ints value) { return __builtin_convertvector(value, Floats); }
-  static Ints truncate(Floats value, Floats& whole) {
-    const Ints result = __builtin_convertvector(value, Ints);
-    whole = __builtin_convertvector(result, Floats);
-    return result;
+  static unsigned below(Floats value, float limit) {
+    return _mm256_movemask_ps(reinterpret_cast<__m256>(value < limit));
   }
+  static Floats to_floats(Ints value) { return __builtin_convertvector(value, Floats); }
+  static Floats fraction(Floats value) {
+    return value - to_floats(__builtin_convertvector(value, Ints));
+  }
+  static Floats halved(Floats value, Floats times) {
+    const Ints exponent = __builtin_convertvector(times, Ints);
+    return reinterpret_cast<Floats>(reinterpret_cast<Ints>(value) - (exponent << 23));
+  }
+  static double sum(Doubles value) { return (value[0] + value[2]) + (value[1] + value[3]); }
   static float sum(Floats value) {
     __m128 half = _mm256_castps256_ps128(value) + _mm256_extractf128_ps(value, 1);
     half += _mm_movehl_ps(half, half);
@@ -52,7 +57,7 @@ struct Avx2Lanes {
   static Floats pick(Four values, Ints piece) {
     return _mm256_permutevar_ps(values, reinterpret_cast<__m256i>(piece));
   }
-  static Floats lookup(const float* table, const std::int32_t* at) {
+  static Floats lookup(const float* table, int /*size*/, const std::int32_t* at) {
     return Floats{table[at[0]], table[at[1]], table[at[2]], table[at[3]],
                   table[at[4]], table[at[5]], table[at[6]], table[at[7]]};
   }

@@ -44,13 +44,10 @@ struct LoopsBody {
 
   // 2^-t for t from 0 to 100: a whole power times a series in the fraction.
   __attribute__((always_inline)) static Floats decay(Floats t) {
-    Floats whole;
-    const Ints exponent = Lanes::truncate(t, whole);
-    const Floats f = whole - t;
+    const Floats f = -Lanes::fraction(t);
     const Floats series =
         0.99999733F + f * (0.69302815F + f * (0.2393317F + f * (0.05305992F + f * 0.0067603F)));
-    const Ints bits = load<Ints>(&series) - (exponent << 23);
-    return load<Floats>(&bits);
+    return Lanes::halved(series, t);
   }
 
   __attribute__((always_inline)) static void accumulate(Floats added, const float* from, float* to,
@@ -87,13 +84,14 @@ struct LoopsBody {
           for (int m = first; m < last; ++m, rung_weight += stride) {
             Floats t = squared * part.halving_rate[m];
             if (kExtended) t -= along * along * part.easing[m];
-            if (Lanes::bits(t < kRungHalvings) == 0) break;
+            if (Lanes::below(t, kRungHalvings) == 0) break;
             sum += floats(rung_weight) * part.height[m] * decay(smaller(t, farthest));
           }
         }
         if (kExtended) sum = larger(sum, Floats{});
         sum = squared < limit ? sum * weight : Floats{};
-        accumulate(sum * Lanes::lookup(kernel.class_factor.data(), classes + i), from, to, i);
+        accumulate(sum * Lanes::lookup(kernel.class_factor.data(), terms.classes, classes + i),
+                   from, to, i);
       }
     }
   }
@@ -108,7 +106,8 @@ struct LoopsBody {
     const std::int32_t* classes = terms.psf_class.data();
     for (const Span span : spans) {
       for (int i = span.begin; i < span.end; i += kFloats)
-        accumulate(floats(profile + i) * Lanes::lookup(factors, classes + i), from, to, i);
+        accumulate(floats(profile + i) * Lanes::lookup(factors, terms.classes, classes + i), from,
+                   to, i);
     }
   }
 
@@ -210,7 +209,7 @@ struct LoopsBody {
         const Floats after = before - floats(share + i);
         store(after, budget + i);
         store(floats(left + i) - floats(share + i), left + i);
-        unsigned spent = Lanes::bits(after <= 0) & Lanes::bits(before > 0);
+        unsigned spent = ~Lanes::below(-after, 0) & Lanes::below(-before, 0);
         for (; spent != 0; spent &= spent - 1) claimed[found++] = i + __builtin_ctz(spent);
       }
     }
@@ -219,24 +218,22 @@ struct LoopsBody {
 
   static void multiply(const float* left, const float* right, int rows, int inner, int columns,
                        float* product) {
-    for (std::ptrdiff_t row = 0; row < rows; row += kTileRows) {
-      for (int column = 0; column < columns; column += 2 * kFloats) {
-        Floats sums[kTileRows][2] = {};
+    constexpr int kAcross = kFloats < kTileColumns ? 2 : 1;  // vectors
+    constexpr int kDown = kTileRows / kAcross;
+    for (std::ptrdiff_t row = 0; row < rows; row += kDown) {
+      for (int column = 0; column < columns; column += kAcross * kFloats) {
+        const auto place = [&](std::ptrdiff_t line, int tile) {
+          return line * columns + column + tile % kAcross * kFloats;
+        };
+        Floats sums[kTileRows] = {};
         for (std::ptrdiff_t k = 0; k < inner; ++k) {
-          const Floats first = floats(right + k * columns + column);
-          const Floats second = floats(right + k * columns + column + kFloats);
-#pragma GCC unroll 4
-          for (int r = 0; r < kTileRows; ++r) {
-            const float factor = left[(row + r) * inner + k];
-            sums[r][0] += factor * first;
-            sums[r][1] += factor * second;
-          }
+#pragma GCC unroll 8
+          for (int tile = 0; tile < kTileRows; ++tile)
+            sums[tile] += left[(row + tile / kAcross) * inner + k] * floats(right + place(k, tile));
         }
-#pragma GCC unroll 4
-        for (int r = 0; r < kTileRows; ++r) {
-          store(sums[r][0], product + (row + r) * columns + column);
-          store(sums[r][1], product + (row + r) * columns + column + kFloats);
-        }
+#pragma GCC unroll 8
+        for (int tile = 0; tile < kTileRows; ++tile)
+          store(sums[tile], product + place(row + tile / kAcross, tile));
       }
     }
   }
@@ -287,8 +284,8 @@ struct LoopsBody {
     lower = upper = Knots{};
 #pragma GCC unroll 4
     for (int j = 1; j < 5; ++j) {
-      for (const double lane : load<std::array<double, kDoubles>>(&low[j])) lower[j] += lane;
-      for (const double lane : load<std::array<double, kDoubles>>(&high[j])) upper[j] += lane;
+      lower[j] = Lanes::sum(low[j]);
+      upper[j] = Lanes::sum(high[j]);
     }
   }
 

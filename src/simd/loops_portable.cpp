@@ -11,19 +11,22 @@ struct PortableLanes {
   using Ints = std::int32_t __attribute__((vector_size(16)));
   using Doubles = double __attribute__((vector_size(16)));
 
-  static unsigned bits(Ints mask) {
-    const Ints picked = mask & Ints{1, 2, 4, 8};
+  static unsigned below(Floats value, float limit) {
+    const Ints picked = (value < limit) & Ints{1, 2, 4, 8};
     std::array<std::uint64_t, 2> halves{};
     std::memcpy(halves.data(), &picked, sizeof picked);
     const std::uint64_t both = halves[0] | halves[1];
     return static_cast<unsigned>(both | both >> 32U);
   }
   static Floats to_floats(Ints value) { return __builtin_convertvector(value, Floats); }
-  static Ints truncate(Floats value, Floats& whole) {
-    const Ints result = __builtin_convertvector(value, Ints);
-    whole = __builtin_convertvector(result, Floats);
-    return result;
+  static Floats fraction(Floats value) {
+    return value - to_floats(__builtin_convertvector(value, Ints));
   }
+  static Floats halved(Floats value, Floats times) {
+    const Ints exponent = __builtin_convertvector(times, Ints);
+    return reinterpret_cast<Floats>(reinterpret_cast<Ints>(value) - (exponent << 23));
+  }
+  static double sum(Doubles value) { return value[0] + value[1]; }
   static float sum(Floats value) { return (value[0] + value[1]) + (value[2] + value[3]); }
   // The first value's bits, then those that flip at each limit.
   using Four = std::array<Ints, 4>;
@@ -40,7 +43,7 @@ struct PortableLanes {
     return reinterpret_cast<Floats>(values[0] ^ (values[1] & past[0]) ^ (values[2] & past[1]) ^
                                     (values[3] & past[2]));
   }
-  static Floats lookup(const float* table, const std::int32_t* at) {
+  static Floats lookup(const float* table, int /*size*/, const std::int32_t* at) {
     return Floats{table[at[0]], table[at[1]], table[at[2]], table[at[3]]};
   }
 };

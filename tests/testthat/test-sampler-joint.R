@@ -45,6 +45,15 @@ test_that("the moves on pairs keep the joint distribution where bright sources o
   }
 })
 
+test_that("slides keep the joint distribution of sources that stand out", {
+  skip_on_cran()
+  withr::local_seed(13)
+  for (name in c(fullest, uneven)) {
+    cases <- toy_cases(fields[[name]], 400, n = 80, statistics = source_statistics)
+    expect_scores_pass(joint_scores(cases, toy_step(fields[[name]], "fast", 1L, only_move("slides"))))
+  }
+})
+
 test_that("the moves on glows keep the joint distribution where extended sources are common", {
   skip_on_cran()
   withr::local_seed(6)

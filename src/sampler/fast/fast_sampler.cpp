@@ -28,9 +28,11 @@ constexpr double kNebulaGathering = 0.8;
 constexpr std::array<double, 4> kSiteSearches{0.02, 0.15, 0.45, 0.85};
 constexpr int kNebulaPeriod = 6;  // sweeps
 
-// Sources of these many sigma are just seen, and clearly seen.
+// Sources of these many sigma are hinted at, just seen, and clearly seen.
+constexpr double kHinted = 0.6;
 constexpr double kSeen = 2;
 constexpr double kClear = 3.5;
+constexpr double kHintedChance = 0.4;
 constexpr int kSpectralSteps = 6;
 constexpr double kFewSources = 20;
 constexpr double kMostAttention = 3;
@@ -54,6 +56,11 @@ bool is_crowded(const Model& model, const Tuning& tuning) {
   return model.band_count() > 2 && tuning.bright_sources > kFewSources;
 }
 
+// The faintest sources are many, and matter only in their sum, so they take part less often.
+void walk_some_spectra(OpenState& open) {
+  walk_spectra(open, open.rng.uniform() < kHintedChance ? kHinted : kSeen, kSpectralSteps);
+}
+
 // `times` may be fractional, and must not depend on anything that the move changes.
 template <class Move>
 void repeat(double times, Rng& rng, const std::atomic<bool>& stop, const Move& move) {
@@ -73,8 +80,7 @@ void FastSampler::sweep(Chain& chain, Intensity& intensity, const std::atomic<bo
   repeat(rounds, chain.rng, stop, [&] {
     if (model_.open_edges) run_trajectories(open, chain, stop);
     move_glows(open, chain.tuning, stop);
-    if (crowded)
-      repeat(effort_.spectra, chain.rng, stop, [&] { walk_spectra(open, kSeen, kSpectralSteps); });
+    if (crowded) repeat(effort_.spectra, chain.rng, stop, [&] { walk_some_spectra(open); });
     for (const Site& spot : spots_) visit_spot(open, spot, 1 / rounds, stop);
   });
   jump_patches(open, chain.tuning, stop);
@@ -140,6 +146,7 @@ void FastSampler::visit_spot(OpenState& open, const Site& spot, double share,
   some(share * spot.visits, [&] {
     some(effort_.site_visits * 3, [&] { visit_site(open, spot); });
     some(effort_.source_walks * 2, [&] { walk_sources(open, kSeen, false); });
+    some(effort_.slides / 4, [&] { slide_sources(open, kClear); });
     if (model_.kind == ModelKind::kPerSource)
       some(effort_.spectra / 2, [&] { walk_spectra(open, kSeen, kSpectralSteps); });
     some(effort_.splits * 2, [&] { split_or_merge(open); });
@@ -175,7 +182,7 @@ void FastSampler::jump_sources(OpenState& open, const Tuning& tuning,
   Rng& rng = open.rng;
   const double alpha = model_.prior.alpha[kSources];
   const bool faintest = open.intensity.least_weight(kSources) == kLeastWeight;
-  repeat(effort_.source_births * (6 + (faintest ? 2 : 1) * alpha), rng, stop,
+  repeat(effort_.source_births * (20 + (faintest ? 3 : 2) * alpha), rng, stop,
          [&] { birth_or_death(open, kSources); });
   for (const Site& site : tuning.sites) {
     repeat(effort_.site_visits * site.visits, rng, stop, [&] { visit_site(open, site); });
@@ -184,11 +191,11 @@ void FastSampler::jump_sources(OpenState& open, const Tuning& tuning,
   // A few sources cost little beside the background, so each gets more steps.
   const double attention =
       std::clamp(kFewSources / (1 + tuning.bright_sources), 1.0, kMostAttention);
-  repeat(effort_.source_walks * 2 * attention, rng, stop,
+  repeat(effort_.source_walks * 1.5 * attention, rng, stop,
          [&] { walk_sources(open, kClear, false); });
+  repeat(effort_.slides, rng, stop, [&] { slide_sources(open, kClear); });
   if (model_.kind == ModelKind::kPerSource && !is_crowded(model_, tuning))
-    repeat(effort_.spectra * attention, rng, stop,
-           [&] { walk_spectra(open, kSeen, kSpectralSteps); });
+    repeat(effort_.spectra * attention, rng, stop, [&] { walk_some_spectra(open); });
   repeat(effort_.splits * (4 + tuning.bright_sources), rng, stop, [&] { split_or_merge(open); });
   repeat(effort_.shares * (2 + tuning.bright_sources / 2), rng, stop, [&] { share_weight(open); });
 }

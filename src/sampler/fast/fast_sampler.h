@@ -26,6 +26,7 @@ struct Effort {
   double glows = 1;
   double knots = 1;  // the Gibbs sampler's own redraw, where trajectories fail
   double spectra = 1;
+  double slides = 1;
 };
 
 class FastSampler final : public Sampler {

@@ -31,6 +31,8 @@ void birth_or_death(OpenState& open, Process process);
 void visit_site(OpenState& open, const Site& site);
 // A random walk of every source that stands out, or a change between point and extended.
 void walk_sources(OpenState& open, double sigmas, bool extended_only);
+// Many steps in the position of every source that stands out.
+void slide_sources(OpenState& open, double sigmas);
 // Some steps of a random walk in the weight and spectrum of every source that stands out.
 void walk_spectra(OpenState& open, double sigmas, int steps);
 // Birth, death or a change of weight of a compact patch about a bright source, which gives way.

@@ -14,6 +14,11 @@ constexpr double kResizeChance = 0.3;
 constexpr double kReshapeChance = 0.35;
 constexpr double kRewingChance = 0.25;
 
+// Where extended sources are rare, a point seldom tries to become one.
+double toggle_chance(const Prior& prior, bool extended) {
+  return kToggleChance * (extended ? 1 : std::min(std::sqrt(2 * prior.extended_share), 1.0));
+}
+
 // A source that is being walked. No step takes it down to `sigmas` times its noise.
 struct Walker {
   OpenState& open;
@@ -47,7 +52,9 @@ void Walker::toggle_extent() const {
   Source value = source.value;
   value.shape =
       value.extended() ? Shape{} : draw_shape(model.prior, draw_extent(model.prior, rng), rng);
-  const double log_odds = std::log(model.prior.extended_share / (1 - model.prior.extended_share));
+  const double log_odds =
+      std::log(model.prior.extended_share / (1 - model.prior.extended_share) *
+               toggle_chance(model.prior, true) / toggle_chance(model.prior, false));
   const double sign = value.extended() ? 1 : -1;
   // A point can pass for a small nebula by widening its PSF. Then only the widths are to change.
   if (model.prior.psf_wing_sd > 0 && rng.uniform() < kWidePointChance) {
@@ -136,7 +143,8 @@ void walk_sources(OpenState& open, double sigmas, bool extended_only) {
   const bool toggles = !extended_only && open.model.prior.extended_share > 0;
   while (!waiting.empty()) {
     const Walker walker{open, open.state.sources[take_any(waiting, open.rng)], sigmas};
-    if (toggles && open.rng.uniform() < kToggleChance) {
+    if (toggles &&
+        open.rng.uniform() < toggle_chance(open.model.prior, walker.source.value.extended())) {
       walker.toggle_extent();
     } else if (has_free_shape(open.model.prior, walker.source.value.shape) &&
                open.rng.uniform() < kReshapeChance) {
