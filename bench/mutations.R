@@ -84,14 +84,14 @@ mutations <- list(
     fast("swap_kind.cpp"), "elongation_log_density(prior_, shape)", "0", "sampler-joint"
   ),
   `fast: a wide point without the prior of its PSF` = mutation(
-    fast("walk_sources.cpp"), "sign * log_ratio", "sign * log_odds", "sampler-joint"
+    fast("walk_sources.cpp"), "sign * log_ratio", "sign * toggle_log_odds(model.prior, point)",
+    "sampler-joint"
   ),
   `fast: slides that count their core twice` = mutation(
     fast("slide_sources.cpp"), "back.radius) - gained", "back.radius)", "sampler-joint"
   ),
   `fast: toggles without the odds of their proposal` = mutation(
-    fast("walk_sources.cpp"), "/ toggle_chance(model.prior, false)", "/ kToggleChance",
-    "sampler-joint"
+    fast("walk_sources.cpp"), "toggle_chance(prior, point));", "kToggleChance);", "sampler-joint"
   ),
   `fast: a halo shed without its Jacobian` = mutation(
     fast("pair_moves.cpp"), "3 * std::log(nebula.weight / weight)", "0", "sampler-joint"

@@ -38,6 +38,10 @@ Window::Window(std::vector<Point> vertices) : vertices_(std::move(vertices)) {
       edges_.push_back({vertices_[v - 1], {step.x / length, step.y / length}, length});
   }
   build_staircase();
+  build_clearances();
+}
+
+void Window::build_clearances() {
   const Point cell{bounds_[0].width() / kCells, bounds_[1].width() / kCells};
   const double radius = std::hypot(cell.x, cell.y) / 2;
   for (int row = 0; row < kCells; ++row) {

@@ -60,6 +60,7 @@ class Window {
   static constexpr int kCells = 32;
 
   void build_staircase();
+  void build_clearances();
   bool encloses(Point point) const;
   // The distance from the outline, negative outside.
   double depth(Point point) const;

@@ -87,6 +87,8 @@ class Intensity {
   std::array<std::vector<float>, 2> spare;
 
  private:
+  static constexpr int kMostTrialClusters = 4;
+
   std::vector<float>& of(Process process) { return process == kSources ? sources : background; }
 
   void add(const SourceKernel& kernel, const Spans& spans, double weight, const float* from,
@@ -108,7 +110,7 @@ class Intensity {
   Spans spans_;
   Spans trial_spans_;
   Spans merged_spans_;
-  std::array<Spans, 4> cluster_spans_;
+  std::array<Spans, kMostTrialClusters> cluster_spans_;
   std::size_t trial_clusters_ = 0;
   LeastWeights least_{};
   std::array<bool, 2> tried_{};  // by Process: whether the trial changes it

@@ -12,7 +12,7 @@ test_that("every instruction set gives the log likelihood that plain R does", {
   local_no_compiler()
   withr::local_seed(1)
   field <- toy_field("joint", "closed")
-  for (n in c(1, 15, 16, 17, 100, 3001)) {
+  for (n in c(1, 7, 8, 9, 100, 3001, 15, 16, 17)) {
     state <- draw_toy_state(field, n)
     photons <- draw_toy_photons(field, state)
     for (set in core_instruction_sets()) {

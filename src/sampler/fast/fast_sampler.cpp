@@ -20,6 +20,7 @@ constexpr double kMostDiffuseRounds = 2;
 constexpr double kCrowdedRounds = 4;
 constexpr double kCrowdedSteps = 24;
 constexpr Range kStepSizes{0.005, 1};
+constexpr Range kLogJitter{-0.5, 0.3};  // of a step size
 constexpr double kFailingStepSize = 0.02;
 // As shares of the tuning sweeps.
 constexpr double kSettling = 0.15;
@@ -39,6 +40,40 @@ constexpr double kMostAttention = 3;
 // A spot reaches this many times its source's size and error, which takes in its close neighbours.
 constexpr double kSpotRadius = 4;
 
+// How many moves of one kind a sweep holds: so many, and more for each of what they work on.
+struct Amount {
+  double least;
+  double each;
+
+  double of(double count) const { return least + each * count; }
+};
+constexpr Amount kPatchBirths{4, 2};      // by the concentration
+constexpr Amount kSourceBirths{20, 2};    // likewise
+constexpr Amount kFaintestBirths{20, 3};  // in a sweep that lets the lightest sources take part
+constexpr Amount kSplits{4, 1};           // by the bright sources
+constexpr Amount kShares{2, 0.5};
+constexpr Amount kSwaps{0, 6};  // by the extended sources
+constexpr Amount kGlows{8, 8};
+constexpr Amount kHalos{0, 2};
+constexpr Range kExtendedSources{0.5, 6};  // one may be about to appear, and a crowd counts as few
+constexpr double kExtendedWalks = 3;
+constexpr double kClearWalks = 1.5;
+constexpr double kSeenWalks = 0.5;
+constexpr double kPatchWalks = 2;
+constexpr double kPatchWalksAlone = 40;  // where trajectories fail
+
+// The same for one visit to a spot.
+struct SpotAmounts {
+  double site_visits = 3;
+  double source_walks = 2;
+  double slides = 0.25;
+  double spectra = 0.5;
+  double splits = 2;
+  double glows = 2;
+  double swaps = 3;
+};
+constexpr SpotAmounts kInSpot;
+
 // Knots crowd against closed edges on every scale, and the grid misleads where the background falls
 // to nothing. Trajectories then get nowhere, and other moves must do their work.
 bool trajectories_fail(const Model& model, const Tuning& tuning) {
@@ -49,6 +84,17 @@ bool trajectories_fail(const Model& model, const Tuning& tuning) {
 double target_acceptance(double step_size) {
   return std::clamp(kTargetAcceptance.high * step_size / kFullStepSize, kTargetAcceptance.low,
                     kTargetAcceptance.high);
+}
+
+// How far the log step size follows a miss of the target, so many sweeps after settling ended.
+// Until then it may only shrink.
+double tuning_rate(double settled, double acceptance) {
+  constexpr double kPoor = 0.5;
+  constexpr double kFirstRate = 1.5;
+  constexpr double kDelay = 5;
+  constexpr double kDecay = 0.6;
+  if (settled < 0) return acceptance < kPoor ? kPoor : 0;
+  return kFirstRate / std::pow(settled + kDelay, kDecay);
 }
 
 // Whether many sources overlap in the wide bands, where the background can pass for their sum.
@@ -118,10 +164,10 @@ void FastSampler::run_trajectories(OpenState& open, Chain& chain, const std::ato
                  is_crowded(model_, chain.tuning) ? kCrowdedSteps : kLeapfrogSteps.high));
   repeat(effort_.trajectories, rng, stop, [&] {
     const double acceptance =
-        trajectory_.run(open, step_size * std::exp(rng.uniform(-0.5, 0.3)), steps, settled < 0);
+        trajectory_.run(open, step_size * std::exp(rng.uniform(kLogJitter.low, kLogJitter.high)),
+                        steps, settled < 0);
     if (chain.iteration >= tuning_sweeps_) return;
-    const double rate =
-        settled < 0 ? (acceptance < 0.5 ? 0.5 : 0) : 1.5 / std::pow(settled + 5, 0.6);
+    const double rate = tuning_rate(settled, acceptance);
     const double excess = acceptance - target_acceptance(step_size);
     step_size = std::clamp(step_size * std::exp(rate * excess), kStepSizes.low, kStepSizes.high);
   });
@@ -131,11 +177,14 @@ void FastSampler::move_glows(OpenState& open, const Tuning& tuning,
                              const std::atomic<bool>& stop) const {
   Rng& rng = open.rng;
   const double extended =
-      model_.prior.extended_share > 0 ? 0.5 + std::min(tuning.extended_sources, 6.0) : 0;
-  repeat(effort_.swaps * 6 * extended, rng, stop, [&] { swap_kind(open); });
-  repeat(effort_.glows * (8 + 8 * extended), rng, stop, [&] { change_glow(open); });
-  repeat(effort_.shares * 2 * extended, rng, stop, [&] { shed_halo(open); });
-  repeat(effort_.extended_walks * 3, rng, stop, [&] { walk_sources(open, kClear, true); });
+      model_.prior.extended_share > 0
+          ? kExtendedSources.low + std::min(tuning.extended_sources, kExtendedSources.high)
+          : 0;
+  repeat(effort_.swaps * kSwaps.of(extended), rng, stop, [&] { swap_kind(open); });
+  repeat(effort_.glows * kGlows.of(extended), rng, stop, [&] { change_glow(open); });
+  repeat(effort_.shares * kHalos.of(extended), rng, stop, [&] { shed_halo(open); });
+  repeat(effort_.extended_walks * kExtendedWalks, rng, stop,
+         [&] { walk_sources(open, kClear, true); });
 }
 
 void FastSampler::visit_spot(OpenState& open, const Site& spot, double share,
@@ -144,15 +193,15 @@ void FastSampler::visit_spot(OpenState& open, const Site& spot, double share,
   const Spotlight spotlight(open, {spot.source.position, kSpotRadius * size});
   const auto some = [&](double times, const auto& move) { repeat(times, open.rng, stop, move); };
   some(share * spot.visits, [&] {
-    some(effort_.site_visits * 3, [&] { visit_site(open, spot); });
-    some(effort_.source_walks * 2, [&] { walk_sources(open, kSeen, false); });
-    some(effort_.slides / 4, [&] { slide_sources(open, kClear); });
+    some(effort_.site_visits * kInSpot.site_visits, [&] { visit_site(open, spot); });
+    some(effort_.source_walks * kInSpot.source_walks, [&] { walk_sources(open, kSeen, false); });
+    some(effort_.slides * kInSpot.slides, [&] { slide_sources(open, kClear); });
     if (model_.kind == ModelKind::kPerSource)
-      some(effort_.spectra / 2, [&] { walk_spectra(open, kSeen, kSpectralSteps); });
-    some(effort_.splits * 2, [&] { split_or_merge(open); });
+      some(effort_.spectra * kInSpot.spectra, [&] { walk_spectra(open, kSeen, kSpectralSteps); });
+    some(effort_.splits * kInSpot.splits, [&] { split_or_merge(open); });
     some(effort_.shares, [&] { share_weight(open); });
-    some(effort_.glows * 2, [&] { change_glow(open); });
-    if (spot.source.extended()) some(effort_.swaps * 3, [&] { swap_kind(open); });
+    some(effort_.glows * kInSpot.glows, [&] { change_glow(open); });
+    if (spot.source.extended()) some(effort_.swaps * kInSpot.swaps, [&] { swap_kind(open); });
   });
 }
 
@@ -160,10 +209,10 @@ void FastSampler::jump_patches(OpenState& open, const Tuning& tuning,
                                const std::atomic<bool>& stop) const {
   Rng& rng = open.rng;
   const double alpha = model_.prior.alpha[kBackground];
-  repeat(effort_.patch_births * (4 + 2 * alpha), rng, stop,
+  repeat(effort_.patch_births * kPatchBirths.of(alpha), rng, stop,
          [&] { birth_or_death(open, kBackground); });
-  repeat(effort_.patch_walks * (trajectories_fail(model_, tuning) ? 40 : 2), rng, stop,
-         [&] { walk_patch(open); });
+  repeat(effort_.patch_walks * (trajectories_fail(model_, tuning) ? kPatchWalksAlone : kPatchWalks),
+         rng, stop, [&] { walk_patch(open); });
 }
 
 void FastSampler::refresh_sites(OpenState& open, Chain& chain,
@@ -182,22 +231,24 @@ void FastSampler::jump_sources(OpenState& open, const Tuning& tuning,
   Rng& rng = open.rng;
   const double alpha = model_.prior.alpha[kSources];
   const bool faintest = open.intensity.least_weight(kSources) == kLeastWeight;
-  repeat(effort_.source_births * (20 + (faintest ? 3 : 2) * alpha), rng, stop,
+  repeat(effort_.source_births * (faintest ? kFaintestBirths : kSourceBirths).of(alpha), rng, stop,
          [&] { birth_or_death(open, kSources); });
   for (const Site& site : tuning.sites) {
     repeat(effort_.site_visits * site.visits, rng, stop, [&] { visit_site(open, site); });
   }
-  repeat(effort_.source_walks / 2, rng, stop, [&] { walk_sources(open, kSeen, false); });
+  repeat(effort_.source_walks * kSeenWalks, rng, stop, [&] { walk_sources(open, kSeen, false); });
   // A few sources cost little beside the background, so each gets more steps.
   const double attention =
       std::clamp(kFewSources / (1 + tuning.bright_sources), 1.0, kMostAttention);
-  repeat(effort_.source_walks * 1.5 * attention, rng, stop,
+  repeat(effort_.source_walks * kClearWalks * attention, rng, stop,
          [&] { walk_sources(open, kClear, false); });
   repeat(effort_.slides, rng, stop, [&] { slide_sources(open, kClear); });
   if (model_.kind == ModelKind::kPerSource && !is_crowded(model_, tuning))
     repeat(effort_.spectra * attention, rng, stop, [&] { walk_some_spectra(open); });
-  repeat(effort_.splits * (4 + tuning.bright_sources), rng, stop, [&] { split_or_merge(open); });
-  repeat(effort_.shares * (2 + tuning.bright_sources / 2), rng, stop, [&] { share_weight(open); });
+  repeat(effort_.splits * kSplits.of(tuning.bright_sources), rng, stop,
+         [&] { split_or_merge(open); });
+  repeat(effort_.shares * kShares.of(tuning.bright_sources), rng, stop,
+         [&] { share_weight(open); });
 }
 
 }  // namespace photonmix

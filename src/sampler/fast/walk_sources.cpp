@@ -10,13 +10,40 @@ namespace {
 constexpr double kToggleChance = 0.3;
 constexpr double kWidePointChance = 0.3;  // of a toggle
 constexpr double kWidePointScoreSd = 3;
+constexpr double kWideScores = 1.5;
 constexpr double kResizeChance = 0.3;
 constexpr double kReshapeChance = 0.35;
 constexpr double kRewingChance = 0.25;
+constexpr double kToggleShift = 0.25;      // of the extent
+constexpr double kElongationChance = 0.6;  // of a reshaping
+// Steps take their size at random from these ranges.
+constexpr Range kResizeSteps{0.08, 0.4};
+constexpr Range kReshapeSteps{0.06, 0.4};
+constexpr Range kLogWingSteps{-0.7, 0.7};
+constexpr Range kLogShiftSteps{0, 0.8};
+constexpr double kProfileStep = 3;  // these two are in units of the step
+constexpr double kWeightStep = 0.6;
+// So do the powers by which the weight follows the area, the halo and the wings.
+constexpr Range kAreaPowers{0.1, 0.7};
+constexpr Range kHaloPowers{0, 0.5};
+constexpr Range kWingPowers{0.2, 0.7};
 
-// Where extended sources are rare, a point seldom tries to become one.
-double toggle_chance(const Prior& prior, bool extended) {
-  return kToggleChance * (extended ? 1 : std::min(std::sqrt(2 * prior.extended_share), 1.0));
+double draw_from(Range range, Rng& rng) { return rng.uniform(range.low, range.high); }
+double draw_size(Range range, Rng& rng) {
+  return std::exp(rng.uniform(std::log(range.low), std::log(range.high)));
+}
+
+// Where extended sources are rare, a point seldom tries to become one, unless it looks wide.
+double toggle_chance(const Prior& prior, const Source& source) {
+  if (source.extended() || source.psf_scale_score + source.psf_wing_score > kWideScores)
+    return kToggleChance;
+  return kToggleChance * std::min(std::sqrt(2 * prior.extended_share), 1.0);
+}
+
+// Of being extended rather than this point, in the prior and in the chances of the toggles.
+double toggle_log_odds(const Prior& prior, const Source& point) {
+  return std::log(prior.extended_share / (1 - prior.extended_share) * kToggleChance /
+                  toggle_chance(prior, point));
 }
 
 // A source that is being walked. No step takes it down to `sigmas` times its noise.
@@ -43,7 +70,7 @@ struct Walker {
 // A larger source takes more photons from the background, so the weight changes with the size.
 double weight_factor(const Model& model, double from, double to, Rng& rng) {
   const double core = model.psf.core * model.psf.core;
-  return std::pow((core + to * to) / (core + from * from), rng.uniform(0.1, 0.7));
+  return std::pow((core + to * to) / (core + from * from), draw_from(kAreaPowers, rng));
 }
 
 void Walker::toggle_extent() const {
@@ -52,51 +79,48 @@ void Walker::toggle_extent() const {
   Source value = source.value;
   value.shape =
       value.extended() ? Shape{} : draw_shape(model.prior, draw_extent(model.prior, rng), rng);
-  const double log_odds =
-      std::log(model.prior.extended_share / (1 - model.prior.extended_share) *
-               toggle_chance(model.prior, true) / toggle_chance(model.prior, false));
+  const Source& point = value.extended() ? source.value : value;
   const double sign = value.extended() ? 1 : -1;
   // A point can pass for a small nebula by widening its PSF. Then only the widths are to change.
   if (model.prior.psf_wing_sd > 0 && rng.uniform() < kWidePointChance) {
     for (double* score : {&value.psf_scale_score, &value.psf_wing_score})
       *score = (value.extended() ? 1 : kWidePointScoreSd) * rng.normal();
-    const Source& point = value.extended() ? source.value : value;
-    double log_ratio = log_odds;
+    double log_ratio = toggle_log_odds(model.prior, point);
     for (const double score : {point.psf_scale_score, point.psf_wing_score})
       log_ratio += normal_log_density(score, kWidePointScoreSd) - normal_log_density(score, 1);
     consider(value, source.weight, sign * log_ratio);
     return;
   }
-  const double shift = 0.25 * (value.shape.extent + source.value.shape.extent);
+  const double shift = kToggleShift * (value.shape.extent + source.value.shape.extent);
   value.position.x += shift * rng.normal();
   value.position.y += shift * rng.normal();
   const double weight =
       source.weight * weight_factor(model, source.value.shape.extent, value.shape.extent, rng);
-  consider(value, weight, sign * log_odds);
+  consider(value, weight, sign * toggle_log_odds(model.prior, point));
 }
 
 void Walker::resize() const {
   Rng& rng = open.rng;
   Source value = source.value;
-  const double size = std::exp(rng.uniform(std::log(0.08), std::log(0.4)));
+  const double size = draw_size(kResizeSteps, rng);
   value.shape.extent *= std::exp(size * rng.normal());
   const double factor =
       weight_factor(open.model, source.value.shape.extent, value.shape.extent, rng);
-  consider(value, source.weight * factor * std::exp(0.6 * size * rng.normal()), 0);
+  consider(value, source.weight * factor * std::exp(kWeightStep * size * rng.normal()), 0);
 }
 
 // A halo takes photons from the background, so the weight changes with the profile.
 void Walker::reshape() const {
   Rng& rng = open.rng;
   Source value = source.value;
-  const double size = std::exp(rng.uniform(std::log(0.06), std::log(0.4)));
+  const double size = draw_size(kReshapeSteps, rng);
   double factor = 1;
-  if (rng.uniform() < 0.6) {
+  if (rng.uniform() < kElongationChance) {
     for (double& part : value.shape.elongation) part += size * rng.normal();
   } else {
-    value.shape.profile += 3 * size * rng.normal();
+    value.shape.profile += kProfileStep * size * rng.normal();
     const auto halo = [](const Source& s) { return std::pow(std::max(s.shape.profile, 0.0), 2); };
-    factor = std::exp(rng.uniform(0, 0.5) * (halo(value) - halo(source.value)));
+    factor = std::exp(draw_from(kHaloPowers, rng) * (halo(value) - halo(source.value)));
   }
   consider(value, source.weight * factor,
            source_log_prior(open.model, value) - source_log_prior(open.model, source.value));
@@ -106,9 +130,9 @@ void Walker::reshape() const {
 void Walker::rewing() const {
   Rng& rng = open.rng;
   Source value = source.value;
-  const double step = std::exp(rng.uniform(-0.7, 0.7)) * rng.normal();
+  const double step = std::exp(draw_from(kLogWingSteps, rng)) * rng.normal();
   value.psf_wing_score += step;
-  const double factor = std::exp(rng.uniform(0.2, 0.7) * open.model.prior.psf_wing_sd * step);
+  const double factor = std::exp(draw_from(kWingPowers, rng) * open.model.prior.psf_wing_sd * step);
   consider(value, source.weight * factor,
            source_log_prior(open.model, value) - source_log_prior(open.model, source.value));
 }
@@ -117,7 +141,7 @@ void Walker::rewing() const {
 void Walker::shift() const {
   const Model& model = open.model;
   Rng& rng = open.rng;
-  const double looseness = std::exp(rng.uniform(0, 0.8));
+  const double looseness = std::exp(draw_from(kLogShiftSteps, rng));
   const Spread forward = spread_of(model, source.kernel, source.weight);
   const std::array<double, 3> step{forward.position * rng.normal(), forward.position * rng.normal(),
                                    forward.log_weight * rng.normal()};
@@ -143,11 +167,10 @@ void walk_sources(OpenState& open, double sigmas, bool extended_only) {
   const bool toggles = !extended_only && open.model.prior.extended_share > 0;
   while (!waiting.empty()) {
     const Walker walker{open, open.state.sources[take_any(waiting, open.rng)], sigmas};
-    if (toggles &&
-        open.rng.uniform() < toggle_chance(open.model.prior, walker.source.value.extended())) {
+    if (toggles && open.rng.uniform() < toggle_chance(open.model.prior, walker.source.value))
       walker.toggle_extent();
-    } else if (has_free_shape(open.model.prior, walker.source.value.shape) &&
-               open.rng.uniform() < kReshapeChance) {
+    if (has_free_shape(open.model.prior, walker.source.value.shape) &&
+        open.rng.uniform() < kReshapeChance) {
       walker.reshape();
     } else if (open.model.prior.psf_wing_sd > 0 && !walker.source.value.extended() &&
                open.rng.uniform() < kRewingChance) {
