@@ -7,6 +7,10 @@ max_bands <- 6
 # A Gaussian's 68% radius, in sigma.
 gaussian_radius <- sqrt(-2 * log(0.32))
 
+# PSFs are tabulated at these logs of the radius, in units of a typical median one.
+log_radii <- c(-7, 6)
+log_radius_step <- 0.1
+
 # A class is an energy bin with an event type, a band of offsets, or a size of PSF.
 # Each has a column of `cdf` at the `radius`, and the `sigma` of a Gaussian with its 68% radius.
 psf_classes <- function(runs, events, bins, model) {
@@ -22,7 +26,7 @@ psf_classes <- function(runs, events, bins, model) {
   typical <- which.max(photons)
   first <- members[[typical]][[1]]
   scale <- psf_quantile(first$psf, 0.5, bins$gev[bin[typical]], first$type, first$offset)
-  radius <- scale * exp(seq(-7, 6, by = 0.1))
+  radius <- scale * exp(seq(log_radii[1], log_radii[2], by = log_radius_step))
   cdf <- do.call(cbind, Map(bin, members, f = function(bin, own) {
     rowMeans(vapply(own, function(m) bin_cdf(bin, m$type, m$offset, m$psf, radius, bins), radius))
   }))
@@ -107,11 +111,14 @@ bin_cdf <- function(bin, type, offset, psf, radius, bins) {
   (psf_cdf(psf, radius, at[1], type, offset) + psf_cdf(psf, radius, at[2], type, offset)) / 2
 }
 
-# Puts 1% of the photons in a copy of the PSF that is e times as wide, so that a bright source can
-# grow wings that the stated PSF lacks. Rows are 0.1 apart in log(radius).
+halo_share <- 0.01
+
+# Puts that share of the photons in a copy of the PSF that is e times as wide, so that a bright
+# source can grow wings that the stated PSF lacks.
 with_faint_halo <- function(cdf) {
-  rows <- seq_len(nrow(cdf) - 10)
-  0.99 * cdf + 0.01 * rbind(matrix(0, 10, ncol(cdf)), cdf[rows, , drop = FALSE])
+  shift <- round(1 / log_radius_step)
+  wider <- rbind(matrix(0, shift, ncol(cdf)), cdf[seq_len(nrow(cdf) - shift), , drop = FALSE])
+  (1 - halo_share) * cdf + halo_share * wider
 }
 
 # The radius that holds a share of the photons, for each column of `cdf`.

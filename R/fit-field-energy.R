@@ -35,13 +35,16 @@ energy_bins <- function(events, model, runs, call) {
 
 max_energy_bins <- 64
 bins_per_decade <- 6
+least_energy_bins <- 12
+# Of the log energy, where all photons have the same.
+least_energy_span <- 0.01
 
 # A counts cube's own bins, or else so many to a decade and at least twelve.
 energy_edges <- function(events, per_decade = bins_per_decade) {
   limits <- attr(events, "energy_range") %||% range(events$energy)
   open <- !(is.finite(limits) & limits > 0)
   limits[open] <- range(events$energy)[open]
-  limits[2] <- max(limits[2], limits[1] * 1.01)
+  limits[2] <- max(limits[2], limits[1] * (1 + least_energy_span))
   own <- attr(events, "instrument")$energy_edges
   if (!is.null(own)) {
     held <- findInterval(range(events$energy), own, all.inside = TRUE)
@@ -51,7 +54,8 @@ energy_edges <- function(events, per_decade = bins_per_decade) {
       return(own)
     }
   }
-  count <- min(max(ceiling(per_decade * log10(limits[2] / limits[1])), 12), max_energy_bins)
+  count <- ceiling(per_decade * log10(limits[2] / limits[1]))
+  count <- min(max(count, least_energy_bins), max_energy_bins)
   levels <- unique(events$energy)
   if (length(levels) <= max(min(count - 1, nrow(events) / 10), 1)) {
     return(edges_around(sort(levels)))
@@ -62,15 +66,21 @@ energy_edges <- function(events, per_decade = bins_per_decade) {
 # Energies that take only a few values get a bin each. In finer bins they would form a comb, which
 # the background's spectrum can follow and a source's cannot.
 edges_around <- function(levels) {
-  gaps <- if (length(levels) > 1) diff(log(levels)) else 0.01
+  gaps <- if (length(levels) > 1) diff(log(levels)) else least_energy_span
   c(levels[1] / exp(gaps[1] / 2), levels * exp(c(gaps, gaps[length(gaps)])[seq_along(levels)] / 2))
 }
 
+# A bin leans on those within about so many `bins`, as if they gave it so many `photons`. None is
+# taken to have under the `least`.
+steadying <- list(bins = 1.5, photons = 10, least = 0.1)
+# The prior spread of a zone's tilt and bend.
+zone_shape_sd <- c(0.25, 0.08)
+
 # The shares of the photons in each bin, steadied where they are few.
 steady_spectrum <- function(photons) {
-  kernel <- stats::dnorm(outer(seq_along(photons), seq_along(photons), "-"), sd = 1.5)
-  smooth <- drop(kernel %*% photons) / rowSums(kernel) + 0.1
-  steady <- smooth * (photons + 10) / (smooth + 10)
+  kernel <- stats::dnorm(outer(seq_along(photons), seq_along(photons), "-"), sd = steadying$bins)
+  smooth <- drop(kernel %*% photons) / rowSums(kernel) + steadying$least
+  steady <- smooth * (photons + steadying$photons) / (smooth + steadying$photons)
   steady / sum(steady)
 }
 
@@ -103,7 +113,7 @@ background_spectrum <- function(bins, zones, wider_energies = NULL) {
     zones = zones$count,
     base = rep_len(own, bins$count * zones$count),
     tilt = pmin(pmax(tilt, -8), 8), bend = pmin(pmax(bend, -6), 6),
-    shape_sd = c(0.25, 0.08), level_shape = level_shape
+    shape_sd = zone_shape_sd, level_shape = level_shape
   )
 }
 

@@ -16,7 +16,7 @@ simplify_outline <- function(outline, tolerance = 8e-4) {
     if (to - from < 2) {
       return(integer())
     }
-    offsets <- sweep(ring[(from + 1):(to - 1), , drop = FALSE], 2, ring[from, ])
+    offsets <- ring[(from + 1):(to - 1), , drop = FALSE] - rep(ring[from, ], each = to - from - 1)
     chord <- ring[to, ] - ring[from, ]
     span <- sqrt(sum(chord^2))
     gaps <- if (span > 0) {

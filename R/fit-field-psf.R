@@ -82,12 +82,20 @@ layer_reach <- function(classes, layer, diameter) {
   })
 }
 
+# Rungs are at most `most` times as wide as the next. A short ladder gets up to `finer_steps` steps
+# of the `least` ratio, and spans at least so much in the log of the width.
+rung_ratio <- list(least = 1.3, most = 1.7, finer_steps = 7, least_span = 0.3)
+# The widest rung fits so many times into the PSF's outermost radius, and into its reach.
+widest_rung <- list(in_radius = 3, in_reach = 1.5)
+
 # Descending. One rung is the Gaussian that matches the sharpest class's 10% radius, so that a
 # Gaussian PSF is represented exactly.
 ladder_widths <- function(sharpest, widest, reach) {
   anchor <- sharpest / sqrt(-2 * log(0.9))
-  span <- max(log(min(widest / 3, reach / 1.5) / anchor), 0.3)
-  steps <- min(max(ceiling(span / log(1.7)), min(ceiling(span / log(1.3)), 7)), max_rungs - 2)
+  top <- min(widest / widest_rung$in_radius, reach / widest_rung$in_reach)
+  span <- max(log(top / anchor), rung_ratio$least_span)
+  finer <- min(ceiling(span / log(rung_ratio$least)), rung_ratio$finer_steps)
+  steps <- min(max(ceiling(span / log(rung_ratio$most)), finer), max_rungs - 2)
   anchor * exp(span / steps * (steps:-1))
 }
 
@@ -147,11 +155,13 @@ ladder_shape <- function(ladder, shares, bin) {
   )
 }
 
-# A source this far outside a straight edge still puts 5% of its photons in the window.
+margin_share <- 0.05
+
+# A source this far outside a straight edge still puts that share of its photons in the window.
 edge_margin <- function(ladder, shares) {
   sigma <- sqrt(ladder$variances)
   weights <- drop(shares %*% ladder$weights)
-  excess <- function(distance) sum(weights * stats::pnorm(-distance / sigma)) - 0.05
+  excess <- function(distance) sum(weights * stats::pnorm(-distance / sigma)) - margin_share
   stats::uniroot(excess, c(0, 2 * max(sigma)), tol = 1e-6 * max(sigma))$root
 }
 

@@ -6,10 +6,6 @@ structure_cells <- 16
 structure_degree <- 3
 # The acceptance is sampled at so many points along a cell's side.
 structure_samples <- 6
-# Sources raise the roughness of a smooth field to about 4 at most.
-least_gas_roughness <- 8
-
-is_structured <- function(roughness) roughness > least_gas_roughness
 
 # The variance of the cells' photons about the surface, in units of Poisson's. It follows the median
 # cell, so that sources hardly count. `accepted` is from field_acceptance().

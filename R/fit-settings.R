@@ -43,6 +43,8 @@ chain_settings <- function(sampler, chains, iter, warmup, thin, seed, call = cal
 # In a small field, this many iterations buy steadier probabilities at little cost.
 cheap_iterations <- function(photons, most) min(8e6 %/% photons, most)
 
+check_growth <- 1.18
+
 # The iterations at which a run may stop. They are fixed beforehand, so that the result does not
 # depend on timing, and grow geometrically, so that checking stays cheap.
 stopping_points <- function(settings, photons) {
@@ -51,7 +53,8 @@ stopping_points <- function(settings, photons) {
   }
   cheap <- cheap_iterations(photons, most = 800)
   first <- max(open_ended_plans[[settings$sampler]]$first_check, cheap, 50 * settings$thin)
-  points <- settings$warmup + settings$thin * ceiling(first * 1.18^(0:80) / settings$thin)
+  draws <- ceiling(first * check_growth^(0:80) / settings$thin)
+  points <- settings$warmup + settings$thin * draws
   as.integer(c(points[points < settings$last], settings$last))
 }
 

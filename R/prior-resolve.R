@@ -6,14 +6,38 @@ beams_per_source <- 40
 least_patch_cores <- 4.5
 widest_source_cores <- 6.5
 
+# So many of each must fit across the window. A source that is not small beside the field would take
+# up the camera's own background.
+least_patches_a_side <- 12
+widest_sources_a_side <- 17
+# A patch is at least so many 68% radii in size, unless that is more than this share of the side.
+least_patch_radii <- 1.5
+narrow_side <- 0.12
+least_concentration <- 0.01
+
+# What does not follow the field; `vignette("model")` says what each means.
+fixed_priors <- list(
+  index = c(2.5, 1.2), min_evenness = 0.3, colour_scale = 0.4, min_share = 0.02,
+  curvature_median = 0.05, curvature_log_sd = 1.7, skew_sd = 0.5, psf_log_scale_sd = 0.06,
+  psf_wing_sd = 0.13, elongation_scale = 0.15,
+  # A source far wider than the PSF is to be called extended, where it may be.
+  widening_tail = c(points = 1 / 8, extended = 1 / 32)
+)
+
 # The background's concentration and a spline's median width, as a share of the window's side.
 smooth_patches <- list(alpha = 2, median_width = 0.25, roughness = 4)
 most_patches_alpha <- 16
+roughness_power <- 0.75
 # In gas, a cloud shows once its square holds so many photons, and a patch must be able to fit it.
 least_cloud <- list(photons = 150, cores = c(3, widest_source_cores))
 # The share of sources that are extended. Many are in the Galactic plane, but the lower figure must
 # serve wherever a cloud of their size would show.
 extended_shares <- c(0.005, 0.02)
+
+# Sources raise the roughness of a smooth field to about 4 at most.
+least_gas_roughness <- 8
+
+is_structured <- function(roughness) roughness > least_gas_roughness
 
 # The rougher the background, the more patches it gets and the smaller they are. With too few, a
 # chain must rearrange them all to fit one more cloud, and takes it for a source instead.
@@ -21,7 +45,7 @@ background_defaults <- function(roughness, density, resolution) {
   if (!is_structured(roughness)) {
     return(c(smooth_patches, least_cores = least_patch_cores, extended_share = extended_shares[1]))
   }
-  growth <- (roughness / smooth_patches$roughness)^0.75
+  growth <- (roughness / smooth_patches$roughness)^roughness_power
   growth <- min(growth, most_patches_alpha / smooth_patches$alpha)
   limits <- least_cloud$cores
   cores <- min(max(sqrt(least_cloud$photons / density) / resolution, limits[1]), limits[2])
@@ -40,35 +64,38 @@ resolve_prior <- function(prior, settings, photons, geometry, psf, call = caller
   beams <- geometry$area / psf$beam
   side <- sqrt(geometry$area)
   background <- background_defaults(roughness, photons / geometry$area, psf$resolution)
-  least_patch <- max(min(background$least_cores * psf$resolution, side / 12), 1.5 * psf$radius)
-  least_patch <- min(least_patch, 0.12 * sqrt(prod(geometry$sides)))
-  # A source that is not small beside the field would take up the camera's own background.
-  widest_source <- max(min(widest_source_cores * psf$resolution, side / 17), psf$radius)
+  least_patch <- min(background$least_cores * psf$resolution, side / least_patches_a_side)
+  least_patch <- max(least_patch, least_patch_radii * psf$radius)
+  least_patch <- min(least_patch, narrow_side * sqrt(prod(geometry$sides)))
+  widest_source <- min(widest_source_cores * psf$resolution, side / widest_sources_a_side)
+  widest_source <- max(widest_source, psf$radius)
   # Past this, more depth would bring only sources that blur together.
   confusion <- geometry$area / (pi * psf$radius^2) / beams_per_source
   sources <- min(source_yield * sqrt(beams * photons), confusion)
   derived <- list(
-    alpha_source = min(max(sources, 0.01), max_concentration),
+    alpha_source = min(max(sources, least_concentration), max_concentration),
     alpha_background = background$alpha,
-    min_width = pmin(psf$radius, 0.12 * geometry$sides),
+    min_width = pmin(psf$radius, narrow_side * geometry$sides),
     shape_source = paper_prior()$shape_source,
     shape_background = paper_prior()$shape_background
   )
   own_spectra <- settings$model == "per_source"
-  index <- index_prior(prior$shape_source) %||% index %||% c(2.5, 1.2)
+  open <- settings$edges == "open"
+  index <- index_prior(prior$shape_source) %||% index %||% fixed_priors$index
+  where <- function(applies, name) if (applies) fixed_priors[[name]] else 0
   fixed <- list(
     min_size = if (prior$family == "mixture") least_patch else 0,
-    min_evenness = if (prior$family == "mixture" && settings$edges == "open") 0.3 else 0,
-    median_width = background$median_width, colour_scale = 0.4,
-    min_share = if (settings$edges == "open") 0.02 else 0,
-    index_mean = index[1], index_sd = index[2],
-    curvature_median = 0.05, curvature_log_sd = 1.7, skew_sd = if (own_spectra) 0.5 else 0,
-    psf_log_scale_sd = if (own_spectra) 0.06 else 0,
-    psf_wing_sd = if (own_spectra) 0.13 else 0,
+    min_evenness = where(prior$family == "mixture" && open, "min_evenness"),
+    median_width = background$median_width, colour_scale = fixed_priors$colour_scale,
+    min_share = where(open, "min_share"), index_mean = index[1], index_sd = index[2],
+    curvature_median = fixed_priors$curvature_median,
+    curvature_log_sd = fixed_priors$curvature_log_sd, skew_sd = where(own_spectra, "skew_sd"),
+    psf_log_scale_sd = where(own_spectra, "psf_log_scale_sd"),
+    psf_wing_sd = where(own_spectra, "psf_wing_sd"),
     extended_share = if (settings$extended) background$extended_share else 0,
-    extent = c(psf$core, max(widest_source, 2 * psf$core)), elongation_scale = 0.15,
-    # A source far wider than the PSF is to be called extended, where it may be.
-    widening_tail = if (settings$extended) 1 / 32 else 1 / 8
+    extent = c(psf$core, max(widest_source, 2 * psf$core)),
+    elongation_scale = fixed_priors$elongation_scale,
+    widening_tail = fixed_priors$widening_tail[[if (settings$extended) "extended" else "points"]]
   )
   attr(prior, "given") <- names(Filter(Negate(is.null), prior))
   for (name in names(derived)) prior[[name]] <- prior[[name]] %||% derived[[name]]

@@ -1,12 +1,5 @@
 # The catalogue's `flags`, which say where an entry should not be trusted.
 
-flag_meanings <- c(
-  diffuse = "it could be a lump of the background",
-  confused = "its light cannot be told from a neighbour's",
-  edge = "part of its light falls outside the window",
-  unconverged = "the chains do not agree on it yet"
-)
-
 # `table` holds the entries' other columns.
 entry_flags <- function(entries, fit, table, diffuse = NULL) {
   if (nrow(table) == 0) {
@@ -21,19 +14,6 @@ entry_flags <- function(entries, fit, table, diffuse = NULL) {
   )
   apply(flags, 1, function(raised) paste(names(which(raised)), collapse = ","))
 }
-
-# The meanings of the flags that occur.
-raised_flags <- function(flags) {
-  flag_meanings[names(flag_meanings) %in% unlist(strsplit(as.character(flags), ","))]
-}
-
-explain_flags <- function(flags, initials = FALSE) {
-  raised <- names(raised_flags(flags))
-  labels <- if (initials) sprintf("%s (%s)", flag_initials(raised), raised) else raised
-  sprintf("Flag %s: %s.", labels, flag_meanings[raised])
-}
-
-flag_initials <- function(flags) gsub("([a-z])[a-z]*,?", "\\1", flags)
 
 # An entry is confused if its light and that of other clusters within so many PSF radii and extents
 # have a correlation below this, over the draws.

@@ -16,9 +16,10 @@ spot_iterations <- function(settings) {
 # Entries count from a little below the rule's probabilities. One is slow if it takes more than so
 # many `iterations` for an effective draw.
 slow_mixing <- list(iterations = 4.5, listed = 0.35, sure = 0.8)
-# So many visits to a spot do as much for it as the rest of a sweep. There is a limit for `each` spot,
-# and one for `all`, at which they cost about as much as that rest.
+# So many visits to a spot do as much for it as the rest of a sweep. There is a limit for `each`
+# spot, and one for `all`, at which they cost about as much as that rest.
 spot_visits <- list(as_sweep = 3, each = 36, all = 72)
+target_growth <- 1.1
 
 # In the columns of a chain's sites. Sources outside the window count, as source_fraction has them.
 choose_spots <- function(fit) {
@@ -72,7 +73,7 @@ share_visits <- function(slowness) {
   }
   best <- max(slowness) / (1 + spot_visits$each / spot_visits$as_sweep)
   target <- max(slow_mixing$iterations, best / 2)
-  while (sum(visits_for(target)) > spot_visits$all) target <- 1.1 * target
+  while (sum(visits_for(target)) > spot_visits$all) target <- target_growth * target
   visits_for(target)
 }
 

@@ -42,11 +42,14 @@ spectral_index <- function(fit, rows, log_energy) {
   sources$index[rows] + 2 * sources$curvature[rows] * log_energy * growth
 }
 
+least_inside_share <- 0.1
+
 # A source on the edge has its mean position on either side by chance, and must not be lost.
 may_be_inside <- function(entry, fit) {
   some <- even_rows(length(entry$u), 200)
   at <- unproject(fit$field$projection, entry$u[some], entry$v[some])
-  mean(window_contains(fit_window(fit), at$x, at$y, fit$field$projection$frame)) >= 0.1
+  inside <- window_contains(fit_window(fit), at$x, at$y, fit$field$projection$frame)
+  mean(inside) >= least_inside_share
 }
 
 entry_means <- function(draws, quantity) {

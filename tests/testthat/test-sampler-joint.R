@@ -50,7 +50,8 @@ test_that("slides keep the joint distribution of sources that stand out", {
   withr::local_seed(13)
   for (name in c(fullest, uneven)) {
     cases <- toy_cases(fields[[name]], 400, n = 80, statistics = source_statistics)
-    expect_scores_pass(joint_scores(cases, toy_step(fields[[name]], "fast", 1L, only_move("slides"))))
+    step <- toy_step(fields[[name]], "fast", 1L, only_move("slides"))
+    expect_scores_pass(joint_scores(cases, step))
   }
 })
 
