@@ -182,19 +182,19 @@ void Intensity::start_spectral_trial(const SourceCluster& removed, const SourceC
 
 double Intensity::joint_trial(const Change<SourceCluster>& of_sources,
                               const Change<PatchCluster>& of_patches) {
-  const auto apply = [&](const auto& swap, const std::vector<float>& from, std::vector<float>& to) {
-    copy_spans(trial_spans_, from, to);
-    add_to_trial({swap.removed}, -1, to.data(), to.data());
-    add_to_trial({swap.added}, 1, to.data(), to.data());
-  };
   tried_ = {true, true};
   trial_spans_.clear();
   trial_clusters_ = 0;
   widen_trial<SourceCluster>({of_sources.removed, of_sources.added});
   widen_trial<PatchCluster>({of_patches.removed, of_patches.added});
   trial_clusters_ = 0;
-  apply(of_sources, sources, scratch);
-  apply(of_patches, background, trial_background_);
+  copy_spans(trial_spans_, sources, scratch);
+  add_to_trial<SourceCluster>({of_sources.removed}, -1, scratch.data(), scratch.data());
+  add_to_trial<SourceCluster>({of_sources.added}, 1, scratch.data(), scratch.data());
+  copy_spans(trial_spans_, background, trial_background_);
+  float* patches = trial_background_.data();
+  add_to_trial<PatchCluster>({of_patches.removed}, -1, patches, patches);
+  add_to_trial<PatchCluster>({of_patches.added}, 1, patches, patches);
   return change();
 }
 
