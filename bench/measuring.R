@@ -121,8 +121,10 @@ check_nova <- function() {
   print_table(table_row(
     Tool = c("photonmix", "fermipy"), Flux = c(nova$flux, 2.4e-7),
     Error = c((nova$flux_upper - nova$flux_lower) / 3.92, 1.1e-7),
-    Significance = c(nova$significance, sqrt(14.9))
+    Significance = c(nova$significance, sqrt(14.9)), Index = c(nova$index, 2)
   ))
+  found <- catalogue(fit)
+  say("Its entry has probability %.2f.", found$probability[match(nova$entry, found$name)])
 }
 
 check_crab <- function() {
