@@ -76,7 +76,7 @@ column uses those draws only. An entry is left out if under a tenth of them are 
 \section{Flags}{
 \tabular{ll}{
    Flag \tab Raised where \cr
-   \code{diffuse} \tab It is faint on a bright, uneven background, and a cloud twice the PSF's size fits. \cr
+   \code{diffuse} \tab It is faint on a bright, uneven background, and a small cloud fits as well. \cr
    \code{confused} \tab Its light and its neighbours' have a correlation below -0.6 over the draws. \cr
    \code{edge} \tab It is nearer the window's edge than the PSF's 68\% radius plus its extent. \cr
    \code{unconverged} \tab It fails the rule of \code{\link[=diagnose]{diagnose()}}. \cr

@@ -1,11 +1,5 @@
 test_that("a source that mixes slowly gets a spot, and the others get none", {
   fit <- short_fit(chains = 4, iter = 240, warmup = 40)
-  # Shuffled within the chains, the draws are as good as independent.
-  draws <- fit$draws$global
-  order <- withr::with_seed(1, order(draws$.chain, stats::runif(nrow(draws))))
-  fit$draws$sources[draw_ids] <- draws[order, draw_ids][fit$draws$sources$.draw, ]
-  fit$draws$sources <- fit$draws$sources[order(fit$draws$sources$.draw), ]
-  fit$spots <- NULL
   expect_equal(nrow(choose_spots(fit)), 0)
   # The fainter source now keeps each position for 50 draws.
   rows <- which(match_entries(fit)$entry == 2)

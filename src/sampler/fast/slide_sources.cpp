@@ -1,7 +1,7 @@
 // Nearly all that the photons say of a source's position comes from its core in the sharper layers,
 // which is a small part of its terms. So a source takes many cheap steps on those alone, and one
-// test under the whole likelihood corrects them. The steps must not depend
-// on where they began, so they are all set by a random place nearby, the anchor.
+// test under the whole likelihood corrects them. The steps must not depend on where they began, so
+// they are all set by a random place nearby, the anchor.
 #include <algorithm>
 #include <cmath>
 
