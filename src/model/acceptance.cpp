@@ -10,6 +10,8 @@ namespace photonmix {
 
 namespace {
 
+// A source gains its photons times any error in its mass, so the levels must lie close.
+constexpr float kLevelsPerDoubling = 3;
 constexpr double kNodesPerSigma = 4;
 constexpr double kReachSigmas = 5;
 // Linear interpolation blurs by this many squared steps.
@@ -77,9 +79,10 @@ SourceAcceptance::SourceAcceptance(const Raster& raster)
     : least_variance_(kTentVariance * std::pow(std::max(raster.cell(0), raster.cell(1)), 2)) {
   const Eigen::MatrixXf values = raster.values.cast<float>();
   const double widest = kWidestSigma * std::max(raster.bounds[0].width(), raster.bounds[1].width());
-  const int count = 2 + static_cast<int>(std::log2(widest * widest / least_variance_));
+  const int count =
+      2 + static_cast<int>(kLevelsPerDoubling * std::log2(widest * widest / least_variance_));
   for (int level = 0; level < count; ++level) {
-    const double variance = std::ldexp(least_variance_, level);
+    const double variance = least_variance_ * std::exp2(level / double{kLevelsPerDoubling});
     const Nodes x = nodes_for(raster, 0, variance);
     const Nodes y = nodes_for(raster, 1, variance);
     levels_.push_back({{x.first, y.first},
@@ -105,8 +108,8 @@ float SourceAcceptance::Level::at(Point point) const {
 
 float SourceAcceptance::mass(Point centre, double variance) const {
   const int last = static_cast<int>(levels_.size()) - 1;
-  const float place = std::clamp(std::log2(static_cast<float>(variance / least_variance_)), 0.0F,
-                                 static_cast<float>(last));
+  const float doublings = std::log2(static_cast<float>(variance / least_variance_));
+  const float place = std::clamp(kLevelsPerDoubling * doublings, 0.0F, static_cast<float>(last));
   const int level = std::min(static_cast<int>(place), last - 1);
   const float part = place - static_cast<float>(level);
   return (1 - part) * levels_[level].at(centre) + part * levels_[level + 1].at(centre);

@@ -40,7 +40,7 @@ class SourceAcceptance {
     float at(Point point) const;
   };
 
-  double least_variance_ = 0;  // of the first level; it doubles with each
+  double least_variance_ = 0;  // of the first level; it grows by one factor with each
   std::vector<Level> levels_;
 };
 
