@@ -56,7 +56,10 @@ entry_means <- function(draws, quantity) {
   vapply(draws, function(entry) mean(entry[[quantity]]), numeric(1))
 }
 
-is_extended <- function(entry) mean(entry$extent > 0) > 0.9
+# An entry is called extended if it is so in more than this share of its draws.
+surely_extended <- 0.9
+
+is_extended <- function(entry) mean(entry$extent > 0) > surely_extended
 
 # A companion with this share of the main cluster's photons counts in full.
 full_companion_share <- 0.2

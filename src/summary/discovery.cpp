@@ -11,6 +11,7 @@ namespace {
 
 constexpr int kSeedDraws = 100;
 constexpr int kMostSteps = 12;
+constexpr double kAgreeingSigmas = 3;
 
 class Discovery {
  public:
@@ -39,9 +40,10 @@ class Discovery {
   int support(int seed) const {
     const Cluster& centre = sample_.clusters[seed];
     int count = 0;
-    nearby_.within(centre.u, centre.v, 3 / std::sqrt(centre.precision), [&](int k) {
+    nearby_.within(centre.u, centre.v, kAgreeingSigmas / std::sqrt(centre.precision), [&](int k) {
       const Cluster& other = sample_.clusters[k];
-      count += !claimed_[k] && squared_distance(centre, other) * other.precision <= 9;
+      const double squared_sigmas = squared_distance(centre, other) * other.precision;
+      count += !claimed_[k] && squared_sigmas <= kAgreeingSigmas * kAgreeingSigmas;
     });
     return count;
   }

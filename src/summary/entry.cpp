@@ -12,6 +12,8 @@ constexpr double kMostOdds = 20;
 constexpr double kLeastLogPhotonsSd = 0.3;
 // The weight, in draws, of a round prior that keeps the covariance of few draws invertible.
 constexpr double kPriorDraws = 2, kPriorVariance = 0.5;
+// A spread beyond this share of the reach describes a crowd of strays, not one source.
+constexpr double kWidestSpread = 0.25;
 
 double lower_median(std::vector<double>& values) {
   const auto middle = values.begin() + (values.size() - 1) / 2;
@@ -71,9 +73,8 @@ void Entry::learn_position(const std::vector<const Cluster*>& members,
   const double vv = (svv - sv * sv / total + kPriorDraws * kPriorVariance) / count;
   const double uv = (suv - su * sv / total) / count;
 
-  // A spread beyond a quarter of the reach describes a crowd of strays, not one source.
   const double precision = photons() / (resolution.radius * resolution.radius + extent * extent);
-  const double widest = std::pow(resolution.reach(extent) / 4, 2) * precision;
+  const double widest = std::pow(kWidestSpread * resolution.reach(extent), 2) * precision;
   const double factor = std::max(1.0, (uu + vv) / 2 / widest) / (uu * vv - uv * uv);
   inverse_uu_ = vv * factor;
   inverse_uv_ = -uv * factor;
@@ -84,7 +85,7 @@ void Entry::learn_position(const std::vector<const Cluster*>& members,
 void Entry::update_scale() {
   const double prior_odds = probability / std::max(1 - probability, 1 / kMostOdds);
   const double place = std::sqrt(inverse_uu_ * inverse_vv_ - inverse_uv_ * inverse_uv_) / (2 * kPi);
-  const double brightness = 2 / (kPi * std::sqrt(3.0) * log_photons_sd_);
+  const double brightness = 2 / (kPi * std::sqrt(kBrightnessDegrees) * log_photons_sd_);
   scale_ = prior_odds * place * brightness / kLeastPhotons;
 }
 

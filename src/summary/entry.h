@@ -21,7 +21,7 @@ class Entry {
   double odds(const Cluster& cluster) const {
     const double place = 1 + offset(cluster) / kPositionDegrees;
     const double z = (cluster.log_photons - log_photons_) / log_photons_sd_;
-    const double brightness = 1 + z * z / 3;
+    const double brightness = 1 + z * z / kBrightnessDegrees;
     return scale_ * cluster.precision * cluster.photons /
            (stray_density * place * place * place * brightness * brightness);
   }
@@ -34,7 +34,8 @@ class Entry {
   double stray_density = 1;  // stray clusters around it, per draw and unit area
 
  private:
-  static constexpr double kPositionDegrees = 4;
+  // The powers in odds() and the factors in update_scale() are those of these degrees of freedom.
+  static constexpr double kPositionDegrees = 4, kBrightnessDegrees = 3;
 
   // The squared Mahalanobis distance.
   double offset(const Cluster& cluster) const {

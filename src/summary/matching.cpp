@@ -13,6 +13,17 @@ namespace {
 constexpr int kSampleDraws = 500;
 constexpr int kRefinements = 4;
 
+// An entry that more of the draws hold than this is usually there.
+constexpr double kUsually = 0.5;
+// Entries take turns if they meet at most this share as often as by chance.
+constexpr double kTurnsShare = 0.25;
+// Glare is at most this share of its source within a core, and falls as the squared distance.
+constexpr double kGlareShare = 0.2;
+// How far turns and glare reach, in blends.
+constexpr double kTurnsReach = 2, kGlareReach = 3;
+// Two sizes are alike within this factor.
+constexpr double kAlike = 2;
+
 using Presence = std::bitset<kSampleDraws>;
 
 ClusterDraws evenly_sampled(const ClusterDraws& all) {
@@ -52,16 +63,16 @@ double peak_brightness(const Entry& entry, const Resolution& resolution) {
 
 // A PSF that is slightly wrong leaves faint clusters on a bright source, fainter farther out.
 bool outshines(const Entry& host, const Entry& guest, const Resolution& resolution) {
-  const double cores_squared = squared_distance(host, guest) / std::pow(resolution.core, 2);
-  const double limit = 0.2 / std::max(cores_squared, 1.0);
-  return cores_squared < 36 && guest.photons() < limit * host.photons() &&
+  const double distance = std::sqrt(squared_distance(host, guest));
+  const double limit = kGlareShare / std::max(std::pow(distance / resolution.core, 2), 1.0);
+  return distance < kGlareReach * resolution.blend(0) && guest.photons() < limit * host.photons() &&
          peak_brightness(guest, resolution) < limit * peak_brightness(host, resolution);
 }
 
 // A point source and a wide glow over it are two things, not two parts of one.
 bool alike(double extent, double other_extent, const Resolution& resolution) {
   const double ratio = resolution.blend(extent) / resolution.blend(other_extent);
-  return ratio > 0.5 && ratio < 2;
+  return ratio > 1 / kAlike && ratio < kAlike;
 }
 
 // The shares of the draws that hold each of two entries, and both.
@@ -74,14 +85,14 @@ bool same_source(const Entry& host, const Entry& guest, Shares shares,
   const double distance = std::sqrt(squared_distance(host, guest));
   const bool blended = distance < resolution.blend(std::min(host.extent, guest.extent));
   // Two clusters in one place are how the model builds a spectrum or a profile that it lacks.
-  const bool resolved = shares.both > 0.5 && distance > resolution.core / 2;
+  const bool resolved = shares.both > kUsually && distance > resolution.core / 2;
   if (blended && !resolved && alike(host.extent, guest.extent, resolution)) return true;
   const double if_independent = shares.host * shares.guest;
-  const bool take_turns = if_independent > kLeastProbability && shares.both < if_independent / 4;
-  if (take_turns && distance < 2 * resolution.blend(std::max(host.extent, guest.extent))) {
-    return true;
-  }
-  return shares.host >= 0.5 && outshines(host, guest, resolution);
+  const bool take_turns =
+      if_independent > kLeastProbability && shares.both < kTurnsShare * if_independent;
+  const double turns_reach = kTurnsReach * resolution.blend(std::max(host.extent, guest.extent));
+  if (take_turns && distance < turns_reach) return true;
+  return shares.host >= kUsually && outshines(host, guest, resolution);
 }
 
 // For each entry, the entry that it is part of: mostly itself.
@@ -97,7 +108,8 @@ std::vector<int> find_hosts(const std::vector<Entry>& entries, std::vector<Prese
   for (int guest : order) {
     host_of[guest] = guest;
     for (int host : hosts) {
-      const double reach = 3 * resolution.blend(entries[host].extent + entries[guest].extent);
+      const double reach =
+          kGlareReach * resolution.blend(entries[host].extent + entries[guest].extent);
       if (squared_distance(entries[host], entries[guest]) > reach * reach) continue;
       const Shares shares{share(presence[host]), share(presence[guest]),
                           share(presence[host] & presence[guest])};
