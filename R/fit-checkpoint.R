@@ -43,11 +43,12 @@ check_same_run <- function(stored, fit, path, call = caller_env()) {
     c(unclass(fit$events)[columns], attributes(fit$events)[c("frame", "window", "energy_range")])
   }
   same <- function(part) isTRUE(all.equal(part(stored), part(fit), tolerance = 1e-12))
-  settings <- c("model", "edges", "extended", "sampler", "chains", "warmup", "thin", "seed")
+  settings <- c("model", "edges", "extended", "sampler", "chains", "thin", "seed")
   settings <- c(settings, intersect("safe_energy", names(stored$settings)))
   agreed <- c(
     events = same(photons),
     vapply(c("psf", "exposure", "edisp"), function(name) same(function(x) x[[name]]), NA),
+    warmup = same(function(x) planned_warmup(x$settings)),
     template = same(function(x) x$template[c("kind", "checksum")]),
     vapply(settings, function(name) same(function(x) x$settings[[name]]), NA)
   )

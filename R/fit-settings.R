@@ -22,8 +22,9 @@ chain_settings <- function(sampler, chains, iter, warmup, thin, seed, call = cal
   sampler <- check_choice(sampler, names(open_ended_plans), call = call)
   plan <- open_ended_plans[[sampler]]
   iter <- check_count(iter, max = 1e8, null = TRUE, call = call)
-  warmup <- check_count(warmup, min = 0, max = 1e8, null = TRUE, call = call) %||%
-    if (is.null(iter)) plan$warmup else iter %/% 2L
+  warmup <- check_count(warmup, min = 0, max = 1e8, null = TRUE, call = call)
+  may_grow <- is.null(iter) && is.null(warmup)
+  warmup <- warmup %||% if (is.null(iter)) plan$warmup else iter %/% 2L
   last <- iter %||% (warmup + plan$cap)
   if (last <= warmup) {
     abort(
@@ -36,9 +37,12 @@ chain_settings <- function(sampler, chains, iter, warmup, thin, seed, call = cal
   list(
     sampler = sampler, chains = check_count(chains, max = 256, call = call), iter = 0L,
     warmup = warmup, thin = thin, last = last, until_converged = is.null(iter),
-    seed = check_seed(seed, call)
+    seed = check_seed(seed, call), first_warmup = if (may_grow) warmup
   )
 }
+
+# What a run's schedule follows, however far its warm-up has grown since.
+planned_warmup <- function(settings) settings$first_warmup %||% settings$warmup
 
 # In a small field, this many iterations buy steadier probabilities at little cost.
 cheap_iterations <- function(photons, most) min(8e6 %/% photons, most)
@@ -54,7 +58,7 @@ stopping_points <- function(settings, photons) {
   cheap <- cheap_iterations(photons, most = 800)
   first <- max(open_ended_plans[[settings$sampler]]$first_check, cheap, 50 * settings$thin)
   draws <- ceiling(first * check_growth^(0:80) / settings$thin)
-  points <- settings$warmup + settings$thin * draws
+  points <- planned_warmup(settings) + settings$thin * draws
   as.integer(c(points[points < settings$last], settings$last))
 }
 

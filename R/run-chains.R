@@ -23,6 +23,11 @@ run_fit <- function(fit, running, call = caller_env()) {
       }
       run <- gather_pieces(run)
       converged <- is_converged(run$fit)
+      warmup <- if (converged) 0 else warmup_needed(run$fit)
+      if (warmup > run$fit$settings$warmup) {
+        run$fit <- draws_after(run$fit, warmup)
+        converged <- is_converged(run$fit)
+      }
       if (converged) break
       if (is_hopeless(run$fit)) run$fit$settings$last <- point
       if (point == run$fit$settings$last) break
@@ -47,9 +52,9 @@ hopeless <- list(rhat = 1.5, iterations = 1000)
 # Only a first run gives up, since whoever continues one wants it to go on.
 is_hopeless <- function(fit) {
   settings <- fit$settings
-  is_first <- settings$last == settings$warmup + open_ended_plans[[settings$sampler]]$cap
+  is_first <- settings$last == planned_warmup(settings) + open_ended_plans[[settings$sampler]]$cap
   if (settings$sampler != "fast" || !is_first ||
-    settings$iter - settings$warmup < hopeless$iterations) {
+    settings$iter - planned_warmup(settings) < hopeless$iterations) {
     return(FALSE)
   }
   draws <- fit$draws$global
@@ -80,7 +85,7 @@ faint_period <- function(photons) findInterval(photons, c(0, 2e4, 1e5, 1e6))
 
 run_stretch <- function(run, model, point, cores, progress) {
   from <- run$fit$settings$iter
-  warmup <- run$fit$settings$warmup
+  warmup <- planned_warmup(run$fit$settings)
   choosing <- spot_iterations(run$fit$settings)
   if (from %in% choosing) {
     run <- gather_pieces(run)
@@ -153,7 +158,7 @@ progress_reporter <- function(settings, shown, frame = caller_env()) {
 warn_unconverged <- function(fit) {
   problems <- utils::head(convergence_problems(fit), 3)
   settings <- fit$settings
-  is_capped <- settings$iter - settings$warmup >= open_ended_plans[[settings$sampler]]$cap
+  is_capped <- settings$iter - planned_warmup(settings) >= open_ended_plans[[settings$sampler]]$cap
   limit <- if (settings$until_converged && is_capped) "the cap of " else ""
   warn(c(
     paste0("The chains have not converged after ", limit, "{fit$settings$iter} iteration{?s}."),

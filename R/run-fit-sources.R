@@ -17,6 +17,9 @@
 #' an R-hat above 1.5 in the later half of the draws. A fit that has not converged warns, and
 #' [continue_fit()] runs it further.
 #'
+#' When a check finds no convergence, and `warmup` was not given, early draws whose likelihood is
+#' clearly below that of the run's later half become warm-up too. Half of the run is always kept.
+#'
 #' @section Several observations:
 #' Events from several files of a pointed telescope share the sky, and each file has
 #' its own area, background level and responses. `psf`, `exposure` and `edisp` are then one for
@@ -52,7 +55,7 @@
 #' @param chains The number of chains. Each starts from its own random state.
 #' @param iter Iterations for each chain, warm-up included. `NULL` runs until convergence.
 #' @param warmup Iterations to discard. By default half of `iter`; without `iter`, 100 for the fast
-#'   sampler and 2,000 for the Gibbs sampler.
+#'   sampler and 2,000 for the Gibbs sampler, which grow while the likelihood is still rising.
 #' @param thin Keep every `thin`-th draw. By default at most about 1,500 a chain are kept.
 #' @param cores The number of threads. The result does not depend on it.
 #' @param seed A whole number. `NULL` draws one from R's generator, so `set.seed()` works.

@@ -10,7 +10,7 @@ least_spot_draws <- 25
 spot_iterations <- function(settings) {
   after <- first_spots * 2^(0:20)
   usable <- settings$sampler == "fast" & after >= least_spot_draws * settings$thin
-  settings$warmup + after[usable]
+  planned_warmup(settings) + after[usable]
 }
 
 # Entries count from a little below the rule's probabilities. One is slow if it takes more than so
@@ -45,15 +45,8 @@ choose_spots <- function(fit) {
 since_last_spots <- function(fit) {
   settings <- fit$settings
   earlier <- spot_iterations(settings)
-  skipped <- max(earlier[earlier < settings$iter] - settings$warmup, 0) %/% settings$thin
-  kept <- max(fit$draws$global$.iteration) - skipped
-  fit$draws <- lapply(fit$draws[c("global", "sources")], function(rows) {
-    rows <- list2DF(lapply(rows, `[`, rows$.iteration > skipped))
-    rows$.iteration <- as.integer(rows$.iteration - skipped)
-    rows$.draw <- as.integer((rows$.chain - 1) * kept + rows$.iteration)
-    rows
-  })
-  fit
+  fit$draws <- fit$draws[c("global", "sources")]
+  draws_after(fit, max(earlier[earlier < settings$iter], settings$warmup))
 }
 
 # How often the present spots visit each of the new ones.

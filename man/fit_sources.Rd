@@ -57,7 +57,7 @@ Gibbs chains take their starting state from the fast sampler, in at most 100 war
 \item{iter}{Iterations for each chain, warm-up included. \code{NULL} runs until convergence.}
 
 \item{warmup}{Iterations to discard. By default half of \code{iter}; without \code{iter}, 100 for the fast
-sampler and 2,000 for the Gibbs sampler.}
+sampler and 2,000 for the Gibbs sampler, which grow while the likelihood is still rising.}
 
 \item{thin}{Keep every \code{thin}-th draw. By default at most about 1,500 a chain are kept.}
 
@@ -99,6 +99,9 @@ until the cap: 5,000 iterations for the fast sampler and 20,000 for the Gibbs sa
 sampler gives up sooner if, 1,000 or more iterations after warm-up, \code{source_fraction} still has an
 R-hat above 1.5 in the later half of the draws. A fit that has not converged warns, and
 \code{\link[=continue_fit]{continue_fit()}} runs it further.
+
+When a check finds no convergence, and \code{warmup} was not given, early draws whose likelihood is
+clearly below that of the run's later half become warm-up too. Half of the run is always kept.
 }
 
 \section{Several observations}{

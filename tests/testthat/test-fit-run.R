@@ -82,6 +82,56 @@ test_that("a hopeless run stops early, says so and can be continued", {
   expect_equal(longer$settings$iter, fit$settings$iter + open_ended_plans$fast$cap)
 })
 
+test_that("warm-up is needed for as long as the likelihood rises, and at most half the run", {
+  withr::local_seed(1)
+  fit <- handmade_fit(source_draws(1:2800, 0, 0, 0.01, 100), n_draws = 2800)
+  fit$settings[c("warmup", "first_warmup", "iter", "until_converged")] <- list(100, 100, 800, TRUE)
+  iteration <- 100 + fit$draws$global$.iteration
+  needed <- function(shortfall) {
+    fit$draws$global$log_likelihood <- rnorm(length(iteration)) - shortfall
+    warmup_needed(fit)
+  }
+  expect_equal(needed(0), 100)
+  expect_equal(needed(2 * (iteration <= 300)), 300)
+  expect_equal(needed(-iteration), 400)
+  fit$settings$first_warmup <- NULL
+  expect_equal(needed(-iteration), 100)
+})
+
+test_that("a longer warm-up drops the first draws of every table", {
+  fit <- short_fit(iter = 60, warmup = 10, thin = 2)
+  later <- draws_after(fit, 31)
+  expect_equal(later$settings$warmup, 30)
+  for (table in c("global", "sources", "background")) {
+    kept <- fit$draws[[table]][fit$draws[[table]]$.iteration > 10, ]
+    kept$.iteration <- kept$.iteration - 10
+    kept$.draw <- 15 * (kept$.chain - 1) + kept$.iteration
+    expect_equal(later$draws[[table]], kept, ignore_attr = TRUE)
+  }
+  expect_equal(later$draws$spectra, fit$draws$spectra[c(11:25, 36:50), ])
+})
+
+test_that("a run whose warm-up has grown resumes from its checkpoint as if unbroken", {
+  skip_on_cran()
+  plans <- modifyList(open_ended_plans, list(fast = list(warmup = 20L, cap = 90L, first_check = 0)))
+  local_replacement("open_ended_plans", plans)
+  local_replacement("cheap_iterations", function(photons, most) 0)
+  local_replacement("is_converged", function(fit) FALSE)
+  local_replacement("rising", list(shortfall = -Inf, parts = 8))
+  events <- small_field()
+  path <- withr::local_tempfile(fileext = ".rds")
+  run <- function(...) allow_unconverged(fit_sources(events, chains = 2, seed = 1, ...))
+  whole <- run()
+  expect_equal(whole$settings[c("warmup", "iter")], list(warmup = 55, iter = 110))
+  expect_equal(nrow(chains(whole)), 2 * 55)
+  expect_equal(run(warmup = 20)$settings$warmup, 20)
+
+  halfway <- interrupted_run(run(checkpoint = path), stretches = 9)
+  expect_gt(halfway$settings$warmup, 20)
+  write_checkpoint(halfway, path, NULL)
+  expect_same_run(suppressMessages(run(checkpoint = path)), whole)
+})
+
 test_that("a fit is not lost when its warning is caught", {
   events <- small_field()
   caught <- tryCatch(fit_sources(events, chains = 2, iter = 12, seed = 1), warning = identity)
