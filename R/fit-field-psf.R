@@ -49,9 +49,8 @@ field_psf <- function(classes, layout, merged = list(scatter = 0, cell = 0)) {
   shape <- ladder_shape(ladder, layout$telling, classes$bin)
   ladder <- c(ladder, list(
     wing_scores = shape$wing_scores, class_bin = classes$bin - 1L, class_share = classes$share,
-    class_layer = layout$layer - 1L, layer_reach = layout$reach, layer_band = layout$bands$band,
-    core = shape$core
-  ))
+    class_layer = layout$layer - 1L, layer_band = layout$bands$band, core = shape$core
+  ), layer_ends(layout, merged$cell > 0))
   radius <- function(sigma) pmax(gaussian_radius * sigma, 1.5 * narrowest_rung(pixel))
   list(
     ladder = ladder, core = shape$core, radius = radius(layout$sigma),
@@ -59,6 +58,15 @@ field_psf <- function(classes, layout, merged = list(scatter = 0, cell = 0)) {
     resolution = resolution,
     beam = pi / sum((classes$depth %||% 1) * classes$frequency / radius(classes$sigma)^2)
   )
+}
+
+# A sharp cut would see the lattice of merged photons, and a wide source would gain by lying so as
+# to take in many cells. So it fades over this `share` of the square of a slightly `longer` reach.
+fading <- list(share = 0.5, longer = 1.1)
+
+layer_ends <- function(layout, is_merged) {
+  fades <- seq_along(layout$reach) %in% layout$layer[is_merged]
+  list(layer_reach = layout$reach * fading$longer^fades, layer_fade = fading$share * fades)
 }
 
 # A layer's PSFs are cut beyond this share of its photons, and beyond this many 68% radii.

@@ -57,7 +57,9 @@ PsfLadder ladder_from(const Rcpp::List& list, int bins, int bands) {
           psf.class_layer.size() == psf.class_bin.size() && reach.size() <= kMaxLayers &&
           all_below(psf.class_layer, reach.size()) && band.size() == reach.size() &&
           all_below(band, bands) && std::is_sorted(band.begin(), band.end()));
-  psf.set_layers(reach, band);
+  std::vector<float> fade = get_optional(list, "layer_fade");
+  fade.resize(reach.size());
+  psf.set_layers(reach, fade, band);
   return psf;
 }
 

@@ -34,11 +34,13 @@ Profile profile_at(const Model& model, const SourceKernel& kernel, int c, double
   const SourceKernel::Part& point = kernel.parts[0];
   Profile profile;
   if (radius >= kernel.reach[psf.class_layer[c]]) return profile;
+  const double left = kernel.fades[psf.class_layer[c]].at(radius * radius);
   for (int m = layer.first_rung; m < layer.first_rung + layer.rungs; ++m) {
     if (radius * radius * point.halving_rate[m] >= kRungHalvings) break;
     const double half_precision = point.halving_rate[m] * std::log(2.0);
     const auto exponent = static_cast<float>(radius * radius * half_precision);
-    const double value = psf.weights[m * psf.classes() + c] * point.height[m] * std::exp(-exponent);
+    const double value =
+        left * psf.weights[m * psf.classes() + c] * point.height[m] * std::exp(-exponent);
     profile.value += value;
     profile.slope += 2 * radius * half_precision * value;
   }

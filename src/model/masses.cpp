@@ -33,6 +33,38 @@ bool weighs(const Layer& layer, int rung) {
   return rung >= layer.first_rung && rung < layer.first_rung + layer.rungs;
 }
 
+// How a layer ends one round Gaussian. A fade is the mean of the sharp cuts within it.
+class Cut {
+ public:
+  Cut(const Layer& layer, float reach, float precision)
+      : end_(reach * reach), width_(static_cast<float>(layer.fade) * end_) {
+    const float exponent = (end_ - width_) * precision;
+    if (exponent > kNegligibleExponent) return;
+    lost_ = at_start_ = at_end_ = std::exp(-exponent);
+    if (width_ == 0) return;
+    per_fall_ = 1 / (width_ * precision);
+    at_end_ = std::exp(-end_ * precision);
+    lost_ = (at_start_ - at_end_) * per_fall_;
+  }
+
+  float lost() const { return lost_; }
+  // The sum of share * mass kept beyond each node. `beyond` is that mass without any cut.
+  float kept(const Horizon& horizon, const View& beyond) const {
+    const View shares = view(horizon.shares);
+    if (per_fall_ == 0) return (shares * (beyond - lost_).max(0)).sum();
+    const auto left = ((end_ - view(horizon.squared)) * (1 / width_)).max(0).min(1);
+    return (shares * (left * beyond - (beyond.min(at_start_) - at_end_).max(0) * per_fall_)).sum();
+  }
+
+ private:
+  float end_;  // these two are in squared distance
+  float width_;
+  float at_start_ = 0;
+  float at_end_ = 0;
+  float per_fall_ = 0;
+  float lost_ = 0;
+};
+
 // The little that lies beyond a layer's reach is taken to be accepted as the rest is. A source
 // could profit from that error by widening its PSF until most of it lies there, so the masses of
 // such a source become upper bounds.
@@ -47,9 +79,7 @@ void add_accepted(const Model& model, const Bead& bead, const OwnPsf& psf, const
     const float mass = bead.weight * model.source_acceptance->mass(bead.centre, variance);
     for (std::size_t l = 0; l < layers.size(); ++l) {
       if (!weighs(layers[l], m)) continue;
-      const float exponent = reach[l] * reach[l] * precision;
-      masses[l][m] +=
-          exponent > kNegligibleExponent ? mass : mass * (1 - trust * std::exp(-exponent));
+      masses[l][m] += mass * (1 - trust * Cut(layers[l], reach[l], precision).lost());
     }
   }
 }
@@ -74,10 +104,9 @@ void add_in_window(const Model& model, const Bead& bead, const OwnPsf& psf, cons
     }
     for (std::size_t l = 0; l < layers.size(); ++l) {
       if (!weighs(layers[l], m)) continue;
-      const float exponent = reach[l] * reach[l] * precision;
-      const float cut = exponent > kNegligibleExponent ? 0 : std::exp(-exponent);
-      float mass = whole * (1 - cut);
-      if (touches) mass += (view(horizon.shares) * (view(beyond) - cut).max(0)).sum();
+      const Cut cut(layers[l], reach[l], precision);
+      float mass = whole * (1 - cut.lost());
+      if (touches) mass += cut.kept(horizon, view(beyond));
       masses[l][m] += bead.weight * std::max(mass, 0.0F);
     }
   }

@@ -23,7 +23,8 @@ std::vector<float> sharpness_variances(const PsfLadder& psf) {
 
 }  // namespace
 
-void PsfLadder::set_layers(const std::vector<double>& reach, const std::vector<int>& band) {
+void PsfLadder::set_layers(const std::vector<double>& reach, const std::vector<float>& fade,
+                           const std::vector<int>& band) {
   layers.clear();
   for (int layer = 0; layer < static_cast<int>(reach.size()); ++layer) {
     int first = rungs - 1;
@@ -35,7 +36,8 @@ void PsfLadder::set_layers(const std::vector<double>& reach, const std::vector<i
         last = std::max(last, m);
       }
     }
-    layers.push_back({first, std::max(last - first + 1, 1), reach[layer], band[layer]});
+    const int weighed = std::max(last - first + 1, 1);
+    layers.push_back({first, weighed, reach[layer], fade[layer], band[layer]});
   }
 }
 

@@ -39,7 +39,8 @@ struct PsfLadder {
 
   int classes() const { return static_cast<int>(class_bin.size()); }
   // Needs the weights and each class's layer.
-  void set_layers(const std::vector<double>& reach, const std::vector<int>& band);
+  void set_layers(const std::vector<double>& reach, const std::vector<float>& fade,
+                  const std::vector<int>& band);
   int class_band(int psf_class) const { return layers[class_layer[psf_class]].band; }
 };
 

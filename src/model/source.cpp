@@ -159,6 +159,8 @@ void SourceKernel::set_shape(const Model& model, const Source& source) {
   for (std::size_t l = 0; l < psf.layers.size(); ++l) {
     reach[l] = static_cast<float>(std::sqrt(std::pow(psf.layers[l].reach, 2) +
                                             kExtentReach * kExtentReach * shape.widest_variance()));
+    const auto fade = static_cast<float>(psf.layers[l].fade);
+    if (fade > 0) fades[l] = {1 / fade, 1 / (fade * reach[l] * reach[l])};
   }
   const double stretch = std::exp(2 * model.prior.psf_log_scale_sd *
                                   heavy_tailed(model.prior, source.psf_scale_score));
@@ -246,7 +248,7 @@ double SourceKernel::density(const Terms& terms, int term) const {
           terms.rung_weights[terms.weight_index(term, own)] * part.height[m] * std::exp2(-halvings);
     }
   }
-  return std::max(sum, 0.0) * class_factor[terms.psf_class[term]];
+  return std::max(sum, 0.0) * fades[l].at(squared) * class_factor[terms.psf_class[term]];
 }
 
 }  // namespace photonmix

@@ -1,6 +1,7 @@
 // One source: its parameters, their base measure, and its kernel.
 #pragma once
 
+#include <algorithm>
 #include <array>
 
 #include "model/masses.h"
@@ -38,11 +39,22 @@ struct SourceKernel {
     std::array<float, kMaxRungs> height{};
   };
 
+  // What is left of the density at a squared distance within the reach.
+  struct Fade {
+    float height = 1;
+    float rate = 0;
+
+    float at(double squared) const {
+      return static_cast<float>(std::clamp(height - rate * squared, 0.0, 1.0));
+    }
+  };
+
   Point position;
   double blur = 0;  // the extent, squared
   std::array<float, 3> centre{};
   std::array<float, 3> major_axis{};
   ByLayer reach{};
+  std::array<Fade, kMaxLayers> fades{};
   int part_count = 1;
   std::array<Part, kMaxParts> parts{};
   // Aligned, since the order of a vector sum must not depend on the address.

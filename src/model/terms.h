@@ -25,6 +25,7 @@ struct Layer {
   int first_rung = 0;  // they weigh only these rungs of the ladder
   int rungs = 0;
   double reach = 0;  // their PSFs are cut here
+  double fade = 0;   // before that they fall linearly, over this share of the squared reach
   int band = 0;      // which of a patch's blurred shapes they see
 };
 

@@ -70,6 +70,7 @@ struct LoopsBody {
       const int first = layer.first_rung;
       const int last = first + layer.rungs;
       const float limit = kernel.reach[span.layer] * kernel.reach[span.layer];
+      const SourceKernel::Fade fade = kernel.fades[span.layer];
       for (int i = span.begin; i < span.end; i += kFloats) {
         const Floats dx = floats(axes[0] + i) - kernel.centre[0];
         const Floats dy = floats(axes[1] + i) - kernel.centre[1];
@@ -88,8 +89,8 @@ struct LoopsBody {
             sum += floats(rung_weight) * part.height[m] * decay(smaller(t, farthest));
           }
         }
-        if (kExtended) sum = larger(sum, Floats{});
-        sum = squared < limit ? sum * weight : Floats{};
+        sum *= smaller(fade.height - fade.rate * squared, splat(1));
+        sum = squared < limit ? larger(sum, Floats{}) * weight : Floats{};
         accumulate(sum * Lanes::lookup(kernel.class_factor.data(), terms.classes, classes + i),
                    from, to, i);
       }

@@ -19,7 +19,8 @@ toy_field <- function(model, edges, extended = model == "per_source", responses 
       least_variances = c(0, 0.075, 0)^2,
       weights = cbind(0.6 * layer * (1 - sharp), (1 - 0.6 * layer) * (1 - sharp), sharp),
       class_bin = rep(0:3, 2), class_share = c(0.7, 0.6, 0.4, 0.2, 0.3, 0.4, 0.6, 0.8),
-      class_layer = layer, layer_reach = c(0.16, 0.3), layer_band = c(0L, banded), core = 0.06
+      class_layer = layer, layer_reach = c(0.16, 0.3), layer_fade = c(0.5, 0.9) * banded,
+      layer_band = c(0L, banded), core = 0.06
     ),
     bands =
       if (banded) list(blur = c(0, 0.2^2), share = c(0.4, 0.6)) else list(blur = 0, share = 1),

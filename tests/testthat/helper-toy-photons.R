@@ -110,8 +110,9 @@ source_photons <- function(field, source, shape, n) {
     rung <- pick_by_row(weights[energies[, 1], , drop = FALSE])
     offset <- sigma[rung] * matrix(rnorm(2 * count), count) + body$draw(count)
     position <- displace_on_sphere(source[1:2], offset, field$curvature)
-    reach <- psf$layer_reach[psf$class_layer[energies[, 1]] + 1]
-    lost <- offset[, 1]^2 + offset[, 2]^2 > reach^2 + (3.5 * body$widest)^2
+    layer <- psf$class_layer[energies[, 1]] + 1
+    end <- psf$layer_reach[layer]^2 + (3.5 * body$widest)^2
+    lost <- offset[, 1]^2 + offset[, 2]^2 > end * runif(count, 1 - psf$layer_fade[layer], 1)
     if (field$open_edges) lost <- lost | !in_polygon(position, field$window)
     position[lost | is_rejected(field, "sources", position), ] <- NA
     cbind(position, energies)

@@ -159,6 +159,7 @@ test_that("the joint-distribution test notices a sampler that has the model wron
   expect_scores_fail(told(fullest, "gibbs", bands = list(share = c(0.6, 0.4))))
   expect_scores_fail(told(fullest, "fast", background_spectrum = list(level_shape = 10)))
   expect_scores_fail(told(fullest, "fast", prior = list(min_evenness = 0)))
+  expect_scores_fail(told(fullest, "fast", psf = list(layer_fade = c(0, 0))))
   upside_down <- 1 / fields[[fullest]]$response$exposure
   expect_scores_fail(told(fullest, "fast", response = list(exposure = upside_down)))
   expect_scores_fail(told(fullest, "gibbs", response = list(node_dispersion = integer(6))))

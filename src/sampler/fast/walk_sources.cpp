@@ -29,9 +29,6 @@ constexpr Range kHaloPowers{0, 0.5};
 constexpr Range kWingPowers{0.2, 0.7};
 
 double draw_from(Range range, Rng& rng) { return rng.uniform(range.low, range.high); }
-double draw_size(Range range, Rng& rng) {
-  return std::exp(rng.uniform(std::log(range.low), std::log(range.high)));
-}
 
 // Where extended sources are rare, a point seldom tries to become one, unless it looks wide.
 double toggle_chance(const Prior& prior, const Source& source) {
@@ -102,7 +99,7 @@ void Walker::toggle_extent() const {
 void Walker::resize() const {
   Rng& rng = open.rng;
   Source value = source.value;
-  const double size = draw_size(kResizeSteps, rng);
+  const double size = rng.log_uniform(kResizeSteps.low, kResizeSteps.high);
   value.shape.extent *= std::exp(size * rng.normal());
   const double factor =
       weight_factor(open.model, source.value.shape.extent, value.shape.extent, rng);
@@ -113,7 +110,7 @@ void Walker::resize() const {
 void Walker::reshape() const {
   Rng& rng = open.rng;
   Source value = source.value;
-  const double size = draw_size(kReshapeSteps, rng);
+  const double size = rng.log_uniform(kReshapeSteps.low, kReshapeSteps.high);
   double factor = 1;
   if (rng.uniform() < kElongationChance) {
     for (double& part : value.shape.elongation) part += size * rng.normal();
