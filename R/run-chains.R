@@ -22,12 +22,9 @@ run_fit <- function(fit, running, call = caller_env()) {
         if (!is.null(running$checkpoint)) run <- save_when_due(run, running$checkpoint, call)
       }
       run <- gather_pieces(run)
-      converged <- is_converged(run$fit)
-      warmup <- if (converged) 0 else warmup_needed(run$fit)
-      if (warmup > run$fit$settings$warmup) {
-        run$fit <- draws_after(run$fit, warmup)
-        converged <- is_converged(run$fit)
-      }
+      checked <- check_convergence(run$fit)
+      run$fit <- checked$fit
+      converged <- checked$converged
       if (converged) break
       if (is_hopeless(run$fit)) run$fit$settings$last <- point
       if (point == run$fit$settings$last) break

@@ -5,6 +5,16 @@
 # that of the run's later half. They are judged in so many equal parts of the run.
 rising <- list(shortfall = 0.5, parts = 8)
 
+# Returns the `fit`, with a longer warm-up if it needs one, and whether that has `converged`.
+check_convergence <- function(fit) {
+  if (is_converged(fit)) {
+    return(list(fit = fit, converged = TRUE))
+  }
+  longer <- draws_after(fit, warmup_needed(fit))
+  has_grown <- longer$settings$warmup > fit$settings$warmup
+  list(fit = longer, converged = has_grown && is_converged(longer))
+}
+
 # The iteration at which warm-up should have ended, and at most the middle of the run.
 warmup_needed <- function(fit) {
   settings <- fit$settings
@@ -24,6 +34,9 @@ warmup_needed <- function(fit) {
 # The fit as if its warm-up had lasted until that iteration.
 draws_after <- function(fit, warmup) {
   skipped <- as.integer((warmup - fit$settings$warmup) %/% fit$settings$thin)
+  if (skipped == 0) {
+    return(fit)
+  }
   global <- fit$draws$global
   kept <- max(global$.iteration) - skipped
   fit$draws <- lapply(fit$draws, function(rows) {
