@@ -79,8 +79,8 @@ toy_fields <- function() {
 
 # Steps and a gap, which differ between the sources and the background, over a box.
 with_toy_acceptance <- function(field) {
-  x <- ppoints(100, 0.5) - 0.5
-  y <- 0.8 * (ppoints(80, 0.5) - 0.5)
+  x <- ppoints(50, 0.5) - 0.5
+  y <- 0.8 * (ppoints(40, 0.5) - 0.5)
   live <- outer(abs(x - 0.1) > 0.04, y < 0.3)
   field$window <- cbind(c(-0.5, 0.5, 0.5, -0.5), c(-0.4, -0.4, 0.4, 0.4))
   field$source_region <- field$window * rep(c(1, 0.8), each = 4)

@@ -113,7 +113,7 @@ test_that("a longer warm-up drops the first draws of every table", {
 
 test_that("a run whose warm-up has grown resumes from its checkpoint as if unbroken", {
   skip_on_cran()
-  plans <- modifyList(open_ended_plans, list(fast = list(warmup = 20L, cap = 90L, first_check = 0)))
+  plans <- modifyList(open_ended_plans, list(fast = list(warmup = 20L, cap = 140L, first_check = 0)))
   local_replacement("open_ended_plans", plans)
   local_replacement("cheap_iterations", function(photons, most) 0)
   local_replacement("is_converged", function(fit) FALSE)
@@ -122,11 +122,11 @@ test_that("a run whose warm-up has grown resumes from its checkpoint as if unbro
   path <- withr::local_tempfile(fileext = ".rds")
   run <- function(...) allow_unconverged(fit_sources(events, chains = 2, seed = 1, ...))
   whole <- run()
-  expect_equal(whole$settings[c("warmup", "iter")], list(warmup = 55, iter = 110))
-  expect_equal(nrow(chains(whole)), 2 * 55)
+  expect_equal(whole$settings[c("warmup", "iter")], list(warmup = 80, iter = 160))
+  expect_equal(nrow(chains(whole)), 2 * 80 / whole$settings$thin)
   expect_equal(run(warmup = 20)$settings$warmup, 20)
 
-  halfway <- interrupted_run(run(checkpoint = path), stretches = 9)
+  halfway <- interrupted_run(run(checkpoint = path), stretches = 14)
   expect_gt(halfway$settings$warmup, 20)
   write_checkpoint(halfway, path, NULL)
   expect_same_run(suppressMessages(run(checkpoint = path)), whole)

@@ -50,7 +50,7 @@ test_that("the lobes of an image far off axis are one entry, and a pair on axis 
     background = 1000, window = window_circle(10.05, 0, 0.06, "icrs"), psf = psf_chandra(),
     energy = c(0.5, 7), energy_unit = "keV", pointings = data.frame(x = 10, y = 0), seed = 1
   )
-  fit <- short_fit(events, iter = 200)
+  fit <- short_fit(events, iter = 800)
   # The background has a chance clump of 4 photons, 150 arcseconds from the sources' line.
   on_line <- function(found) found[abs(found$y) < 60 * arcsecond, ]
   found <- on_line(catalogue(fit, 0.9))

@@ -114,6 +114,24 @@ test_that("both samplers keep the joint distribution of shapes, also under an ac
   }
 })
 
+test_that("both samplers keep the joint distribution where much of the PSF fades", {
+  skip_on_cran()
+  withr::local_seed(14)
+  short <- modifyList(fields[[fullest]], list(psf = list(layer_reach = c(0.08, 0.12))))
+  cases <- toy_cases(short, 400, n = 40, statistics = function(state, photons) {
+    own <- which(state$labels > 0)
+    offset <- photons$position[own, , drop = FALSE] - state$sources[state$labels[own], 1:2]
+    reach <- short$psf$layer_reach[short$psf$class_layer[photons$psf_class[own] + 1] + 1]
+    depth <- rowSums(offset^2) / reach^2
+    c(rim = sum(depth > 0.8 & depth < 1), source_statistics(state, photons))
+  })
+  for (sampler in c("gibbs", "fast")) {
+    expect_scores_pass(joint_scores(cases, toy_step(short, sampler, 3L)))
+  }
+  short$psf$layer_fade <- c(0, 0)
+  expect_scores_fail(joint_scores(cases, toy_step(short, "fast", 6L), enough = 6))
+})
+
 test_that("trajectories keep the joint distribution under an acceptance", {
   skip_on_cran()
   withr::local_seed(9)
@@ -159,7 +177,6 @@ test_that("the joint-distribution test notices a sampler that has the model wron
   expect_scores_fail(told(fullest, "gibbs", bands = list(share = c(0.6, 0.4))))
   expect_scores_fail(told(fullest, "fast", background_spectrum = list(level_shape = 10)))
   expect_scores_fail(told(fullest, "fast", prior = list(min_evenness = 0)))
-  expect_scores_fail(told(fullest, "fast", psf = list(layer_fade = c(0, 0))))
   upside_down <- 1 / fields[[fullest]]$response$exposure
   expect_scores_fail(told(fullest, "fast", response = list(exposure = upside_down)))
   expect_scores_fail(told(fullest, "gibbs", response = list(node_dispersion = integer(6))))
