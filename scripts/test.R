@@ -6,6 +6,9 @@ results <- as.data.frame(testthat::test_dir("tests/testthat",
   package = "photonmix", load_package = "installed", stop_on_failure = FALSE
 ))
 
+by_file <- sort(tapply(results$real, results$file, sum), decreasing = TRUE)
+cat("Slowest:", toString(utils::head(sprintf("%s %.0f s", names(by_file), by_file))), "\n")
+
 # A warning that no test expected counts as a failure.
 failed <- results$failed > 0 | results$error | results$warning > 0
 skipped <- results$skipped & !failed
