@@ -5,7 +5,8 @@
 # A field is 6 degrees wide, with 12 point sources of 8 to 150 photons anywhere in it and 1,500 to
 # 4,000 background photons. The fields take turns among four shapes of background, and among lowest
 # energies of 1, 3 and 10 GeV. A third are fitted again, cropped to its central 4 degrees. The low
-# fields start at 100 MeV, have 15 times the photons, and run for 600 iterations.
+# fields start at 100 MeV, have 15 times the photons, and run for 400 iterations. Their backgrounds
+# vary five times as slowly, since no sky looks sharper than the PSF, which is then 5 degrees wide.
 source("bench/common.R")
 wanted <- number_arguments(fields = 40, empty = 20, low = 16)
 
@@ -14,11 +15,12 @@ lowest_energies <- c(1, 3, 10, 0.1)
 match_radii <- c(0.4, 0.25, 0.15, 0.4)
 first_low_field <- 2001
 low_depth <- 15
+low_blur <- 5
 
 random_background <- function(number) {
   angle <- stats::runif(1, 0, 2)
   at <- stats::runif(4, -2.5, 2.5)
-  width <- stats::runif(1, 0.6, 1.2)
+  width <- stats::runif(1, 0.6, 1.2) * if (number >= first_low_field) low_blur else 1
   across <- function(x, y) x * cospi(angle) + y * sinpi(angle)
   cloud <- function(x, y) exp(-(x^2 + y^2) / (2 * (1.5 * width)^2))
   switch(number %% 4 + 1,
@@ -36,7 +38,7 @@ random_field <- function(number, sources) {
   depth <- if (is_low) low_depth else 1
   field <- list(
     shape = random_background(number), counts = depth * stats::runif(1, 1500, 4000),
-    energy = c(lowest_energies[band], 300), radius = match_radii[band], iter = if (is_low) 600
+    energy = c(lowest_energies[band], 300), radius = match_radii[band], iter = if (is_low) 400
   )
   truth <- data.frame(
     x = stats::runif(sources, -3, 3), y = stats::runif(sources, -3, 3),

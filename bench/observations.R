@@ -91,11 +91,11 @@ simulated_chip <- function() {
   )
 }
 
-covered <- function(events) {
+# A source that is not found has no interval, and gives NA.
+covered <- function(events, match_radius) {
   truth <- attr(events, "truth")
   found <- entries_at(timed_fit(events, chains = 2, iter = 300), 0.5)
-  gaps <- scorer$separation(truth[c("x", "y")], found[c("x", "y")])
-  found <- found[apply(gaps, 1, which.min), ]
+  found <- found[scorer$pair_up(found[c("x", "y")], truth[c("x", "y")], match_radius), ]
   within <- function(name) {
     limits <- found[paste0(name, c("_lower", "_upper"))]
     truth[[name]] >= limits[[1]] & truth[[name]] <= limits[[2]]
@@ -111,12 +111,13 @@ coverage <- function() {
     },
     `A Chandra field` = simulated_chip
   )
+  radii <- stats::setNames(c(0.15, 0.003), names(makers))
   print_table(bind_rows(lapply(names(makers), function(name) {
-    all <- bind_rows(replicate(fields, covered(makers[[name]]()), simplify = FALSE))
+    all <- bind_rows(replicate(fields, covered(makers[[name]](), radii[[name]]), simplify = FALSE))
     bind_rows(lapply(split(all, all$far), function(part) {
       table_row(
         Field = name, Place = if (part$far[1]) "outer" else "inner", Sources = nrow(part),
-        Flux = percent(part$flux), Index = percent(part$index)
+        Found = sum(!is.na(part$flux)), Flux = percent(part$flux), Index = percent(part$index)
       )
     }))
   })))

@@ -15,6 +15,31 @@ constexpr double kStepArea = 1.5e-3;
 // The widest angle covered by one pair of quadrature nodes along an edge.
 constexpr double kPanelAngle = kPi / 8;
 constexpr std::array<double, 2> kGaussNodes{0.21132486540518713, 0.78867513459481287};
+// As a share of the reach. A centre that is closer to an edge's line counts as this close.
+constexpr double kLeastDepth = 1e-7;
+
+void add_node(double squared, double angle, Horizon& horizon) {
+  horizon.squared.push_back(static_cast<float>(squared));
+  horizon.shares.push_back(static_cast<float>(-angle / (2 * kPi)));
+}
+
+// The edge passes at `depth` from the centre, and runs over `along` from its nearest point. The
+// nodes are even in asinh(along / depth). Even angles would miss the far ends of a close edge,
+// which decide the mass of a wide kernel.
+void add_long_edge(double depth, Range along, Horizon& horizon) {
+  const double distance = std::abs(depth);
+  const Range span{std::asinh(along.low / distance), std::asinh(along.high / distance)};
+  const int panels = 1 + static_cast<int>(span.width() / kPanelAngle);
+  const double panel = span.width() / panels;
+  const double growth = std::exp(panel);
+  for (const double node : kGaussNodes) {
+    double rising = std::exp(span.low + node * panel);
+    for (int index = 0; index < panels; ++index, rising *= growth) {
+      const double stretch = (rising + 1 / rising) / 2;
+      add_node(std::pow(distance * stretch, 2), std::copysign(panel / 2, depth) / stretch, horizon);
+    }
+  }
+}
 
 }  // namespace
 
@@ -128,10 +153,6 @@ void Window::look_round(Point centre, double reach, Horizon& horizon) const {
   horizon.squared.clear();
   horizon.shares.clear();
   if (std::abs(clearance(centre)) > reach) return;
-  const auto add = [&](double squared, double angle) {
-    horizon.squared.push_back(static_cast<float>(squared));
-    horizon.shares.push_back(static_cast<float>(-angle / (2 * kPi)));
-  };
   for (const Edge& edge : edges_) {
     const Point to{edge.start.x - centre.x, edge.start.y - centre.y};
     const double depth = to.x * edge.direction.y - to.y * edge.direction.x;
@@ -143,22 +164,15 @@ void Window::look_round(Point centre, double reach, Horizon& horizon) const {
     if (edge.length * edge.length < kPanelAngle * kPanelAngle * nearest) {
       for (const double node : kGaussNodes) {
         const double squared = depth * depth + std::pow(start + node * edge.length, 2);
-        add(squared, depth * edge.length / (2 * squared));
+        add_node(squared, depth * edge.length / (2 * squared), horizon);
       }
       continue;
     }
     const double half_chord = std::sqrt(reach * reach - depth * depth);
-    const double distance = std::max(std::abs(depth), 1e-12 * reach);
-    const Range angle{std::atan(std::max(start, -half_chord) / distance),
-                      std::atan(std::min(start + edge.length, half_chord) / distance)};
-    const int panels = 1 + static_cast<int>(angle.width() / kPanelAngle);
-    const double panel = angle.width() / panels;
-    for (int index = 0; index < panels; ++index) {
-      for (const double node : kGaussNodes) {
-        add(std::pow(distance / std::cos(angle.low + (index + node) * panel), 2),
-            std::copysign(panel / 2, depth));
-      }
-    }
+    const double least = kLeastDepth * reach;
+    add_long_edge(std::abs(depth) > least ? depth : (horizon.inside ? least : -least),
+                  {std::max(start, -half_chord), std::min(start + edge.length, half_chord)},
+                  horizon);
   }
 }
 

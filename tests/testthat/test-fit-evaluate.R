@@ -25,6 +25,23 @@ test_that("under open edges every kernel integrates to 1 over the window", {
   }
 })
 
+test_that("a PSF that is wider than the window integrates to 1 from a corner and from an edge", {
+  field <- modifyList(toy_field("spatial", "open"), list(psf = list(
+    variances = c(1, 0.6, 0.3)^2, layer_reach = c(2, 2), layer_fade = c(0, 0.5)
+  )))
+  field$window <- cbind(c(-0.5, 0.5, 0.5, -0.5), c(-0.4, -0.4, 0.4, 0.4))
+  withr::local_seed(1)
+  state <- draw_toy_state(field, 50)
+  model <- toy_model(field, draw_toy_photons(field, state))
+  grid <- as.matrix(expand.grid(ppoints(100, 0.5) - 0.5, 0.8 * (ppoints(80, 0.5) - 0.5)))
+  total <- function(place) {
+    state$sources <- rbind(c(place, state$sources[1, -(1:2)]))
+    sum(core_density(model, list(state), TRUE, grid)$mean)
+  }
+  totals <- apply(rbind(c(0.47, 0.37), c(0, 0.39), c(0.5, 0), c(0.52, -0.42)), 1, total)
+  expect_lt(max(abs(totals / total(c(0, 0)) - 1)), 5e-4)
+})
+
 test_that("under closed edges the background integrates to 1, and sources lose what spills over", {
   source <- data.frame(x = 0, y = -2, counts = 600)
   fit <- short_fit(small_field(source), model = "spatial", edges = "closed", thin = 10)
