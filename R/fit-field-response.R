@@ -1,7 +1,7 @@
 # From a source's spectrum to its photons: the sum over the runs of exposure, dispersion and energy
 # range, on a grid of nodes across the window's bounds.
 
-response_nodes <- c(plain = 11L, fine = 17L)
+response_nodes <- c(plain = 11L, fine = 17L, thresholds = 29L)
 least_response <- 1e-6
 # Runs are weighed by the photons that they would record of a source with this index.
 weighing_index <- 2.5
@@ -14,12 +14,19 @@ response_grid <- function(geometry, count) {
   c(unproject(geometry$projection, u, v), list(u = u, v = v, along = along, count = count))
 }
 
+# Where the runs' energy ranges differ, the response jumps at their rims.
+response_node_count <- function(runs, classes) {
+  if (length(unique(lapply(runs, `[[`, "range"))) > 1) {
+    return(response_nodes[["thresholds"]])
+  }
+  response_nodes[[if (length(runs) > 1 || classes$by_size) "fine" else "plain"]]
+}
+
 # The core's `response`, the `nodes`, and each run's `yield` there. Fluxes are for `flux_range`.
 field_response <- function(runs, events, bins, classes, geometry, flux_range, built_in_area) {
-  is_fine <- length(runs) > 1 || classes$by_size
-  nodes <- response_grid(geometry, response_nodes[[if (is_fine) "fine" else "plain"]])
+  nodes <- response_grid(geometry, response_node_count(runs, classes))
   runs <- lapply(runs, function(run) {
-    c(run, list(near = nodes_near_run(run, nodes, geometry, alone = length(runs) == 1)))
+    c(run, run_at_nodes(run, nodes, geometry, alone = length(runs) == 1))
   })
   in_gev <- function(energy) convert_energy(energy, attr(events, "energy_unit"), "GeV")
   shape <- function(energy) area_shape(built_in_area, events, energy)
@@ -56,36 +63,50 @@ summed_response <- function(response, runs, bins, geometry, nodes, flux_range, i
   true_edges <- if (is_folded) true_energy_edges(runs, edges, flux_range) else edges
   energy <- log_centres(true_edges)
   exposures <- run_exposures(runs, nodes, geometry, energy, shape)
+  response$log_energy <- log(energy / in_gev(bins$pivot))
+  migrations <- lapply(runs[is_folded], function(run) {
+    own <- if (is_cut) pmin(pmax(edges, in_gev(run$range[1])), in_gev(run$range[2])) else edges
+    run_migration(run, nodes, geometry, true_edges, own)
+  })
+  spectrum <- exp((1 - weighing_index) * response$log_energy) * diff(log(true_edges))
+  yield <- lapply(seq_along(runs), function(r) {
+    own <- if (is_folded) migrations[[r]]
+    kept <- if (is_folded) vapply(own$matrices, colSums, energy)[, own$of_node] else 1
+    drop(spectrum %*% (exposures[[r]] * kept))
+  })
+  exposures <- favour_covering_runs(exposures, yield, runs)
   total <- Reduce(`+`, exposures)
   if (any_run_has(runs, "exposure")) response$exposure_unit <- max(total)
-  response$log_energy <- log(energy / in_gev(bins$pivot))
   response$flux_weights <- diff(log(pmin(pmax(true_edges, flux_range[1]), flux_range[2])))
   response$nodes <- rep(nodes$count, 2)
   response$exposure <- pmax(total / max(total), least_response) * diff(log(true_edges))
   response$node_dispersion <- integer(length(nodes$x))
   if (is_folded) {
-    migrations <- lapply(runs, function(run) {
-      own <- if (is_cut) pmin(pmax(edges, in_gev(run$range[1])), in_gev(run$range[2])) else edges
-      run_migration(run, nodes, geometry, true_edges, own)
-    })
     response[c("node_dispersion", "dispersions")] <- mean_migration(migrations, exposures, total)
-    exposures <- Map(exposures, migrations, f = function(exposure, migration) {
-      exposure * vapply(migration$matrices, colSums, energy)[, migration$of_node]
-    })
   }
-  spectrum <- exp((1 - weighing_index) * response$log_energy) * diff(log(true_edges))
-  list(response = response, yield = lapply(exposures, function(own) drop(spectrum %*% own)))
+  list(response = response, yield = yield)
 }
 
-# A run counts at every node of the grid's cells that it touches. The acceptance does the rest.
-nodes_near_run <- function(run, nodes, geometry, alone) {
+# The acceptance is the same at all energies, so it cannot take away the threshold of a run that is
+# only near. The runs that cover a node therefore set its shape in energy, at the same total yield.
+favour_covering_runs <- function(exposures, yield, runs) {
+  weights <- lapply(runs, function(run) pmax(run$covers, least_response))
+  scale <- Reduce(`+`, yield) / Reduce(`+`, Map(`*`, yield, weights))
+  scale[!is.finite(scale)] <- 1
+  Map(function(own, weight) own * rep(weight * scale, each = nrow(own)), exposures, weights)
+}
+
+# A run counts at the nodes `near` it, which are all those of the grid's cells that it touches. How
+# far it `covers` them fades beyond its rim, since a node also serves the sources about it.
+run_at_nodes <- function(run, nodes, geometry, alone) {
   if (alone) {
-    return(rep(TRUE, length(nodes$x)))
+    return(list(covers = rep(1, length(nodes$x)), near = rep(TRUE, length(nodes$x))))
   }
   outline <- run_outline(run, geometry)
   points <- cbind(nodes$u, nodes$v)
   diagonal <- sqrt(sum(geometry$sides^2)) / (nodes$count - 1)
-  outline_contains(outline, points) | nearest_rim(points, outline)$depth <= diagonal
+  beyond <- nearest_rim(points, outline)$depth / diagonal * !outline_contains(outline, points)
+  list(covers = pmax(1 - beyond, 0)^2, near = beyond <= 1)
 }
 
 run_outline <- function(run, geometry) {

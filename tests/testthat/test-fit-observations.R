@@ -193,3 +193,29 @@ test_that("four runs on the Crab give gammapy's spectrum from their paths alone"
   expect_equal(found$flux / 2.75e-11, 1, tolerance = 0.15)
   expect_lt(abs(found$index - 2.64), 0.2)
 })
+
+test_that("a run's low threshold fades out just beyond its rim", {
+  pointings <- data.frame(x = c(9.2, 10.8), y = 0, radius = 2, safe_energy_min = c(1, 3))
+  events <- simulate_sky(NULL,
+    background = 3000, window = window_circle(10, 0, 2.9, "icrs"), energy = c(1, 30),
+    psf = psf_gaussian(0.05), exposure = 1e10, pointings = pointings, seed = 1
+  )
+  field <- prepared(events)
+  response <- field$core$response
+  bounds <- polygon_bounds(field$core$window) * field$unit
+  nodes <- expand.grid(lapply(1:2, function(axis) {
+    seq(bounds[1, axis], bounds[2, axis], length.out = response$nodes[axis])
+  }))
+  at <- unproject(field$projection, nodes[[1]], nodes[[2]])
+  offset <- function(run) sqrt((at$x - pointings$x[run])^2 + at$y^2)
+  soft_share <- function(node) {
+    photons <- response$dispersions[[node]] %*% response$exposure[, node]
+    sum(photons[field$energy_edges[-1] <= 3]) / sum(photons)
+  }
+  diagonal <- sqrt(sum(apply(bounds, 2, diff)^2)) / (response$nodes[1] - 1)
+  past_rim <- (offset(1) - 2) / diagonal
+  beyond <- which(past_rim > 0.8 & past_rim < 1 & offset(2) < 1.98)
+  expect_gt(length(beyond), 3)
+  inside <- which(offset(1) < 1.98 & offset(2) < 1.98)
+  expect_lt(max(vapply(beyond, soft_share, 0)), min(vapply(inside, soft_share, 0)) / 10)
+})
