@@ -113,8 +113,8 @@ test_that("a longer warm-up drops the first draws of every table", {
 
 test_that("a run whose warm-up has grown resumes from its checkpoint as if unbroken", {
   skip_on_cran()
-  plans <- modifyList(open_ended_plans, list(fast = list(warmup = 20L, cap = 140L, first_check = 0)))
-  local_replacement("open_ended_plans", plans)
+  brief <- list(warmup = 20L, cap = 140L, first_check = 0)
+  local_replacement("open_ended_plans", modifyList(open_ended_plans, list(fast = brief)))
   local_replacement("cheap_iterations", function(photons, most) 0)
   local_replacement("is_converged", function(fit) FALSE)
   local_replacement("rising", list(shortfall = -Inf, parts = 8))
