@@ -1,11 +1,11 @@
 # Extended sources, from the photons to the catalogue. The PSF's sigma is 0.05 degrees.
 
-fitted_shapes <- function(sources, frame = "plane", chains = 2) {
+fitted_shapes <- function(sources, frame = "plane", chains = 2, iter = 240) {
   events <- simulate_sky(sources,
     background = 2000, window = window_box(c(-3, 3), c(-3, 3), frame), psf = psf_gaussian(0.05),
     seed = 1
   )
-  found <- catalogue(short_fit(events, iter = 240, chains = chains), 0.9)
+  found <- catalogue(short_fit(events, iter = iter, chains = chains), 0.9)
   # Far from the sources the background has chance clumps of its own.
   near <- outer(longitude_near(found$x, 0), sources$x, "-")^2 + outer(found$y, sources$y, "-")^2
   found[apply(near, 1, min) < 1.2^2, ]
@@ -33,8 +33,8 @@ test_that("a nebula of twice the PSF's size is neither a wide point nor several"
     x = c(-1.5, 1.5, -1.5, 1.5), y = c(-1.5, -1.5, 1.5, 1.5), counts = 300, index = 2,
     extent = c(0.09, 0.09, 0.09, 0)
   )
-  # A chain can take one of them for a wide point for tens of iterations, so two chains are too few.
-  found <- fitted_shapes(sources, chains = 8)
+  # One of them is a wide point in about 5% of the posterior, in spells of up to 100 iterations.
+  found <- fitted_shapes(sources, chains = 8, iter = 1000)
   expect_equal(nrow(found), 4)
   expect_equal(found$extended, !(found$x > 0 & found$y > 0))
   expect_lt(max(abs(found$extent[found$extended] - 0.09)), 0.025)
