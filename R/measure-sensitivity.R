@@ -17,7 +17,7 @@
 #' @export
 #' @examples
 #' events <- simulate_sky(background = function(x, y) 30 + 5 * x, exposure = 1e11, seed = 1)
-#' map <- sensitivity_map(fit_sources(events, seed = 1))
+#' map <- sensitivity_map(fit_sources(events, chains = 2, seed = 1))
 #' map
 #' plot(map)
 sensitivity_map <- function(fit, index = 2, pixel = NULL, cores = getOption("mc.cores", 2),

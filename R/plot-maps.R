@@ -47,10 +47,12 @@
 #' @examples
 #' events <- read_events(photonmix_example())
 #' plot_counts(events)
+#' \donttest{
 #' fit <- fit_sources(events, chains = 2, iter = 200, seed = 1)
 #' plot_counts(fit, zoom = 1, frame = "icrs", labels = "name")
 #' plot_background(fit, pixel = 0.25)
 #' plot_residuals(fit, bands = 2)
+#' }
 plot_counts <- function(x, pixel = NULL, sources = NULL, truth = NULL, labels = NULL, frame = NULL,
                         zoom = NULL, width = NULL, reference = NULL, smooth = NULL) {
   check_class(x, c("photonmix_fit", "photonmix_events"), "events or a fit from `fit_sources()`")

@@ -11,10 +11,12 @@
 #' @return A ggplot object.
 #' @name plot_measurements
 #' @examples
+#' \donttest{
 #' events <- simulate_sky(data.frame(x = 1, y = 0, counts = 300), exposure = 1e11, seed = 1)
 #' fit <- fit_sources(events, seed = 1)
 #' plot(source_spectrum(fit))
 #' plot(measure_at(fit, data.frame(x = c(1, 2, 3), y = 0)))
+#' }
 NULL
 
 #' @rdname plot_measurements

@@ -109,8 +109,10 @@ and not a spectrum of the wrong shape.
 \examples{
 events <- read_events(photonmix_example())
 plot_counts(events)
+\donttest{
 fit <- fit_sources(events, chains = 2, iter = 200, seed = 1)
 plot_counts(fit, zoom = 1, frame = "icrs", labels = "name")
 plot_background(fit, pixel = 0.25)
 plot_residuals(fit, bands = 2)
+}
 }

@@ -33,8 +33,10 @@ limit. A spectrum has the fitted one as a line with its 95\% band, and a light c
 dashed line. Without an exposure they show photons in place of fluxes.
 }
 \examples{
+\donttest{
 events <- simulate_sky(data.frame(x = 1, y = 0, counts = 300), exposure = 1e11, seed = 1)
 fit <- fit_sources(events, seed = 1)
 plot(source_spectrum(fit))
 plot(measure_at(fit, data.frame(x = c(1, 2, 3), y = 0)))
+}
 }

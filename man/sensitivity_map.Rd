@@ -38,7 +38,7 @@ prior, and no source is put in. Within a PSF's width of a listed source it is on
 }
 \examples{
 events <- simulate_sky(background = function(x, y) 30 + 5 * x, exposure = 1e11, seed = 1)
-map <- sensitivity_map(fit_sources(events, seed = 1))
+map <- sensitivity_map(fit_sources(events, chains = 2, seed = 1))
 map
 plot(map)
 }
