@@ -55,5 +55,5 @@ evaluate_density <- function(fit, u, v, part = c("background", "sources")) {
   map <- with_core_errors(core_density(
     core_model(fit$field$core), evaluated_draws(fit)$states, of_sources, cbind(u, v) / unit
   ))
-  lapply(map, `*`, fit_acceptance(fit, u, v, part) / unit^2)
+  lapply(map, `*`, (if (of_sources) 1 else background_acceptance(fit, u, v)) / unit^2)
 }

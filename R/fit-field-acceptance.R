@@ -1,6 +1,6 @@
 # The known acceptance of several runs, or of a detector with gaps (src/model/acceptance.h).
-# For sources it is the live share of the response at the nodes. For the background it is the sum of
-# the runs' levels, so that the patches need follow neither rims nor vignetting.
+# For sources it is the live share of the response at the nodes, in each tier of energies. For the
+# background it is the sum of the runs' levels, so that patches need follow no rim or vignetting.
 
 # Cells along a side: for sources so many to the PSF's core, for patches to their least size.
 source_cells <- list(per_size = 3, limits = c(128, 512))
@@ -18,13 +18,15 @@ needs_acceptance <- function(runs, window) {
   any_run_has(runs, "live_area") || any(areas < whole_cover * window_area(window))
 }
 
-# Whether the field `is_uneven`. If so, the acceptance of its `photons`, and `at`, which gives it at
-# any points. For several observations, also the `hardness` that is expected at each photon.
+# Whether the field `is_uneven`. If so, the acceptance of its `photons`, `at`, which gives it at any
+# points, and each bin's tier. For several observations, also the `hardness` that is expected at
+# each photon.
 field_acceptance <- function(runs, events, geometry, folding) {
   is_uneven <- needs_acceptance(runs, attr(events, "window"))
   if (!is_uneven && length(runs) == 1) {
     return(list(is_uneven = FALSE))
   }
+  runs <- lapply(runs, function(run) c(run, list(outline = run_outline(run, geometry))))
   runs <- with_backgrounds(runs, events, geometry)
   at <- function(points, own = NULL) {
     acceptance_at(points, runs, folding$yield, folding$nodes, geometry, own)
@@ -32,13 +34,18 @@ field_acceptance <- function(runs, events, geometry, folding) {
   photons <- at(geometry$position, photon_runs(events, runs))
   list(
     is_uneven = is_uneven, has_gaps = any_run_has(runs, "live_area"), photons = photons, at = at,
+    bin_tier = folding$bin_tier,
     hardness = if (length(observations_of(events)) > 1) photons$hardness
   )
 }
 
+run_outline <- function(run, geometry) {
+  simplify_outline(geometry$in_plane(window_outline(run$window, geometry$projection$frame)), 2e-4)
+}
+
 # A run's sensitivity at points of the plane, from 0 to 1.
 run_cover <- function(run, points, geometry) {
-  cover <- as.numeric(outline_contains(run_outline(run, geometry), points))
+  cover <- as.numeric(outline_contains(run$outline, points))
   inside <- which(cover > 0)
   if (!is.null(run$live_area) && length(inside)) {
     at <- unproject(geometry$projection, points[inside, 1], points[inside, 2])
@@ -93,7 +100,7 @@ offset_basis <- function(run, geometry, photons) {
   }
   centre <- geometry$in_plane(convert_frame(run$pointing[1], run$pointing[2], "icrs", frame))
   squared <- function(points) (points[, 1] - centre[1])^2 + (points[, 2] - centre[2])^2
-  outline <- run_outline(run, geometry)
+  outline <- run$outline
   limits <- range(squared(outline))
   limits[1] <- if (outline_contains(outline, centre)) 0 else nearest_rim(centre, outline)$depth^2
   function(points) {
@@ -120,11 +127,13 @@ fit_level <- function(basis, counts, live, steps = 12) {
   terms
 }
 
-# At points of the plane: the acceptance for `sources` and for the `background`, and the latter's
-# `hardness`. A photon's `own` run is live where it lies, whatever the outline's rounding says.
+# At points of the plane: the acceptance for `sources` [point, tier] and for the `background`, and
+# the latter's `hardness`. A photon's `own` run is live where it lies, whatever the outline says.
 acceptance_at <- function(points, runs, yield, nodes, geometry, own = NULL) {
   between <- node_weights(points, nodes)
-  sums <- list(sources = 0, background = 0, hardness = 0)
+  whole <- between(Reduce(`+`, yield), seq_len(nrow(points)))
+  sources <- 0 * whole
+  background <- hardness <- numeric(nrow(points))
   for (r in seq_along(runs)) {
     run <- runs[[r]]
     cover <- run_cover(run, points, geometry)
@@ -133,34 +142,35 @@ acceptance_at <- function(points, runs, yield, nodes, geometry, own = NULL) {
     }
     inside <- which(cover > 0)
     at <- points[inside, , drop = FALSE]
-    add <- function(values) replace(cover, inside, cover[inside] * values)
-    level <- run$level(at)
-    sums$sources <- sums$sources + add(between(yield[[r]], inside))
-    sums$background <- sums$background + add(level)
-    if (!is.null(own)) sums$hardness <- sums$hardness + add(level * run$hardness(at))
+    level <- cover[inside] * run$level(at)
+    sources[inside, ] <- sources[inside, ] + cover[inside] * between(yield[[r]], inside)
+    background[inside] <- background[inside] + level
+    if (!is.null(own)) hardness[inside] <- hardness[inside] + level * run$hardness(at)
   }
-  whole <- between(Reduce(`+`, yield), seq_len(nrow(points)))
   list(
-    sources = pmin(sums$sources / pmax(whole, .Machine$double.xmin), 1),
-    background = sums$background, hardness = if (!is.null(own)) sums$hardness / sums$background
+    sources = unname(pmin(sources / pmax(whole, .Machine$double.xmin), 1)),
+    background = background, hardness = if (!is.null(own)) hardness / background
   )
 }
 
-# Gives a function that interpolates values at the nodes to some of the points.
+# Gives a function that interpolates the rows of a matrix, one for each node, to some of the points.
 node_weights <- function(points, nodes) {
   i <- bracket(points[, 1], nodes$along[, 1])
   j <- bracket(points[, 2], nodes$along[, 2])
   corner <- i$lower + nodes$count * (j$lower - 1L)
   function(values, rows) {
     right <- i$weight[rows]
-    along <- function(at) values[at] + right * (values[at + 1L] - values[at])
+    along <- function(at) {
+      (1 - right) * values[at, , drop = FALSE] + right * values[at + 1L, , drop = FALSE]
+    }
     below <- along(corner[rows])
     below + j$weight[rows] * (along(corner[rows] + nodes$count) - below)
   }
 }
 
-# The core's `rasters`, the background's finer one for maps, and each photon's `ratio`.
-acceptance_rasters <- function(accepted, geometry, window, core, patch_size, open) {
+# The core's `rasters`, the background's finer one for maps, and the `ratio` of the fitted photons,
+# whose energies are in `bin`. `ratio_at` gives it for others.
+acceptance_rasters <- function(accepted, bin, geometry, window, core, patch_size, open) {
   bounds <- apply(window, 2, range)
   coarse <- cell_count(patch_cells, geometry, patch_size)
   # A gap may be narrower than the PSF.
@@ -168,28 +178,36 @@ acceptance_rasters <- function(accepted, geometry, window, core, patch_size, ope
   if (accepted$has_gaps) wanted <- source_cells$limits[2]
   across <- coarse * max(round(wanted / coarse), 2)
   fine <- accepted$at(cell_centres(bounds, across))
-  fine <- lapply(fine[c("sources", "background")], matrix, across)
-  # A source on a photon in a cell that is taken for dead would explain it at no cost.
-  held <- raster_cells(geometry$position, list(bounds = bounds), c(across, across))
-  sources <- pmax(accepted$photons$sources, least_response)
-  fine$sources[held] <- pmax(fine$sources[held], sources / 2)
   peak <- max(fine$background)
-  fine$background <- fine$background / peak
-  background <- if (open) pmax(accepted$photons$background / peak, least_response) else 1
+  of_sources <- function(photons, bin) {
+    pmax(photons$sources[cbind(seq_along(bin), accepted$bin_tier[bin])], least_response)
+  }
+  ratio <- function(photons, bin) {
+    (if (open) pmax(photons$background / peak, least_response) else 1) / of_sources(photons, bin)
+  }
+  # A source on a photon in a cell that is taken for dead would explain it at no cost.
+  cells <- raster_cells(geometry$position, list(bounds = bounds), c(across, across))
+  held <- cbind(cells, accepted$bin_tier[bin])
+  sources <- of_sources(accepted$photons, bin)
+  fine$sources[held] <- pmax(fine$sources[held], sources / 2)
+  background <- matrix(fine$background / peak, across)
   list(
-    rasters = list(sources = fine$sources, background = block_means(fine$background, coarse)),
-    background = if (open) fine$background,
-    ratio = background / sources, log_factor = sum(log(sources))
+    rasters = list(
+      sources = apply(fine$sources, 2, matrix, across, simplify = FALSE),
+      bin_tier = accepted$bin_tier - 1L, background = block_means(background, coarse)
+    ),
+    background = if (open) background, log_factor = sum(log(sources)),
+    ratio = ratio(accepted$photons, bin),
+    ratio_at = function(points, own, bin) ratio(accepted$at(points, own), bin)
   )
 }
 
-# What a fit's densities of one `part` are multiplied by at points of the local projection.
-fit_acceptance <- function(fit, u, v, part) {
-  field <- fit$field
-  raster <- if (part == "sources") field$core$acceptance$sources else field$background_acceptance
+# What a fit's density of the background is multiplied by at points of the local projection.
+background_acceptance <- function(fit, u, v) {
+  raster <- fit$field$background_acceptance
   if (is.null(raster)) {
     return(1)
   }
-  bounds <- apply(field$core$window, 2, range) * field$unit
+  bounds <- apply(fit$field$core$window, 2, range) * fit$field$unit
   raster[raster_cells(cbind(u, v), list(bounds = bounds), dim(raster))]
 }

@@ -1,7 +1,7 @@
 # From a source's spectrum to its photons: the sum over the runs of exposure, dispersion and energy
 # range, on a grid of nodes across the window's bounds.
 
-response_nodes <- c(plain = 11L, fine = 17L, thresholds = 29L)
+response_nodes <- c(plain = 11L, fine = 17L)
 least_response <- 1e-6
 # Runs are weighed by the photons that they would record of a source with this index.
 weighing_index <- 2.5
@@ -14,20 +14,12 @@ response_grid <- function(geometry, count) {
   c(unproject(geometry$projection, u, v), list(u = u, v = v, along = along, count = count))
 }
 
-# Where the runs' energy ranges differ, the response jumps at their rims.
-response_node_count <- function(runs, classes) {
-  if (length(unique(lapply(runs, `[[`, "range"))) > 1) {
-    return(response_nodes[["thresholds"]])
-  }
-  response_nodes[[if (length(runs) > 1 || classes$by_size) "fine" else "plain"]]
-}
-
-# The core's `response`, the `nodes`, and each run's `yield` there. Fluxes are for `flux_range`.
-field_response <- function(runs, events, bins, classes, geometry, flux_range, built_in_area) {
-  nodes <- response_grid(geometry, response_node_count(runs, classes))
-  runs <- lapply(runs, function(run) {
-    c(run, run_at_nodes(run, nodes, geometry, alone = length(runs) == 1))
-  })
+# The core's `response`, the `nodes`, each bin's tier and each run's `yield` [node, tier]. Fluxes
+# are for `flux_range`. Every run counts at every node, since its rim is the acceptance's job.
+field_response <- function(runs, events, bins, classes, geometry, flux_range, built_in_area,
+                           model) {
+  is_fine <- length(runs) > 1 || classes$by_size
+  nodes <- response_grid(geometry, response_nodes[[if (is_fine) "fine" else "plain"]])
   in_gev <- function(energy) convert_energy(energy, attr(events, "energy_unit"), "GeV")
   shape <- function(energy) area_shape(built_in_area, events, energy)
   response <- list(
@@ -35,7 +27,8 @@ field_response <- function(runs, events, bins, classes, geometry, flux_range, bu
     nodes = c(1L, 1L), exposure = bins$width, exposure_unit = NA_real_, node_dispersion = 0L,
     dispersions = list()
   )
-  folding <- list(response = response, yield = lapply(runs, function(run) run$weight * run$near))
+  yield <- lapply(runs, function(run) matrix(run$weight, length(nodes$x), bins$count))
+  folding <- list(response = response, yield = yield)
   if (!is.null(bins$edges)) {
     is_plain <- !any_run_has(runs, "exposure") && !any_run_has(runs, "edisp") &&
       !is_any_run_cut(runs, flux_range)
@@ -45,10 +38,32 @@ field_response <- function(runs, events, bins, classes, geometry, flux_range, bu
       folding <- summed_response(response, runs, bins, geometry, nodes, flux_range, in_gev, shape)
     }
   }
-  if (classes$by_size) {
-    folding$response <- with_local_classes(folding$response, classes, bins, geometry, nodes)
+  # The other models have no spectra to share a source's photons among the tiers.
+  bin_tier <- energy_tiers(folding$yield, if (model == "per_source") tiering$most else 1)
+  response <- folding$response
+  if (classes$by_size) response <- with_local_classes(response, classes, bin_tier, geometry, nodes)
+  yield <- lapply(folding$yield, function(own) t(rowsum(t(own), bin_tier)))
+  list(response = response, nodes = nodes, bin_tier = bin_tier, yield = yield)
+}
+
+# There are at `most` so many tiers, and no border between two that tells less of a photon's run
+# than this, in nats.
+tiering <- list(most = 5, least_information = 1e-3)
+
+# From each run's `yield` [node, bin]. Neighbouring bins join while the runs share them alike.
+energy_tiers <- function(yield, most) {
+  photons <- proportions(do.call(cbind, lapply(yield, colSums)))
+  entropy <- function(table) rowSums(ifelse(table > 0, -table * log(table / rowSums(table)), 0))
+  tier <- seq_len(nrow(photons))
+  while (max(tier) > 1) {
+    table <- rowsum(photons, tier)
+    lower <- table[-nrow(table), , drop = FALSE]
+    upper <- table[-1, , drop = FALSE]
+    lost <- entropy(lower + upper) - entropy(lower) - entropy(upper)
+    if (max(tier) <= most && min(lost) > tiering$least_information) break
+    tier <- tier - (tier > which.min(lost))
   }
-  c(folding, list(nodes = nodes))
+  tier
 }
 
 any_run_has <- function(runs, name) any(lengths(lapply(runs, `[[`, name)) > 0)
@@ -64,53 +79,33 @@ summed_response <- function(response, runs, bins, geometry, nodes, flux_range, i
   energy <- log_centres(true_edges)
   exposures <- run_exposures(runs, nodes, geometry, energy, shape)
   response$log_energy <- log(energy / in_gev(bins$pivot))
-  migrations <- lapply(runs[is_folded], function(run) {
-    own <- if (is_cut) pmin(pmax(edges, in_gev(run$range[1])), in_gev(run$range[2])) else edges
-    run_migration(run, nodes, geometry, true_edges, own)
-  })
-  spectrum <- exp((1 - weighing_index) * response$log_energy) * diff(log(true_edges))
-  yield <- lapply(seq_along(runs), function(r) {
-    own <- if (is_folded) migrations[[r]]
-    kept <- if (is_folded) vapply(own$matrices, colSums, energy)[, own$of_node] else 1
-    drop(spectrum %*% (exposures[[r]] * kept))
-  })
-  exposures <- favour_covering_runs(exposures, yield, runs)
   total <- Reduce(`+`, exposures)
   if (any_run_has(runs, "exposure")) response$exposure_unit <- max(total)
   response$flux_weights <- diff(log(pmin(pmax(true_edges, flux_range[1]), flux_range[2])))
   response$nodes <- rep(nodes$count, 2)
   response$exposure <- pmax(total / max(total), least_response) * diff(log(true_edges))
   response$node_dispersion <- integer(length(nodes$x))
+  spectrum <- exp((1 - weighing_index) * response$log_energy) * diff(log(true_edges))
+  yield <- lapply(exposures, function(exposure) t(exposure * spectrum))
   if (is_folded) {
+    migrations <- lapply(runs, function(run) {
+      own <- if (is_cut) pmin(pmax(edges, in_gev(run$range[1])), in_gev(run$range[2])) else edges
+      run_migration(run, nodes, geometry, true_edges, own)
+    })
     response[c("node_dispersion", "dispersions")] <- mean_migration(migrations, exposures, total)
+    yield <- Map(migrated, yield, migrations)
   }
   list(response = response, yield = yield)
 }
 
-# The acceptance is the same at all energies, so it cannot take away the threshold of a run that is
-# only near. The runs that cover a node therefore set its shape in energy, at the same total yield.
-favour_covering_runs <- function(exposures, yield, runs) {
-  weights <- lapply(runs, function(run) pmax(run$covers, least_response))
-  scale <- Reduce(`+`, yield) / Reduce(`+`, Map(`*`, yield, weights))
-  scale[!is.finite(scale)] <- 1
-  Map(function(own, weight) own * rep(weight * scale, each = nrow(own)), exposures, weights)
-}
-
-# A run counts at the nodes `near` it, which are all those of the grid's cells that it touches. How
-# far it `covers` them fades beyond its rim, since a node also serves the sources about it.
-run_at_nodes <- function(run, nodes, geometry, alone) {
-  if (alone) {
-    return(list(covers = rep(1, length(nodes$x)), near = rep(TRUE, length(nodes$x))))
+# From [node, true energy] to [node, bin].
+migrated <- function(photons, migration) {
+  measured <- matrix(0, nrow(photons), nrow(migration$matrices[[1]]))
+  for (k in seq_along(migration$matrices)) {
+    own <- migration$of_node == k
+    measured[own, ] <- tcrossprod(photons[own, , drop = FALSE], migration$matrices[[k]])
   }
-  outline <- run_outline(run, geometry)
-  points <- cbind(nodes$u, nodes$v)
-  diagonal <- sqrt(sum(geometry$sides^2)) / (nodes$count - 1)
-  beyond <- nearest_rim(points, outline)$depth / diagonal * !outline_contains(outline, points)
-  list(covers = pmax(1 - beyond, 0)^2, near = beyond <= 1)
-}
-
-run_outline <- function(run, geometry) {
-  simplify_outline(geometry$in_plane(window_outline(run$window, geometry$projection$frame)), 2e-4)
+  measured
 }
 
 # For each run, a matrix [true energy, node]. Exposures in unlike units give only their shapes.
@@ -118,12 +113,11 @@ run_exposures <- function(runs, nodes, geometry, energy, shape) {
   units <- lapply(runs, function(run) run$exposure[["unit"]] %||% "cm2 s")
   lapply(runs, function(run) {
     if (is.null(run$exposure)) {
-      return(rep_len(run$weight * shape(energy), length(energy)) %o% run$near)
+      return(matrix(run$weight * shape(energy), length(energy), length(nodes$x)))
     }
     smooth <- smooth_exposure(run$exposure)
     values <- t(exposure_matrix(smooth, nodes$x, nodes$y, geometry$projection$frame, energy))
-    if (length(unique(units)) > 1) values <- run$weight * values / max(values)
-    values * rep(run$near, each = length(energy))
+    if (length(unique(units)) > 1) run$weight * values / max(values) else values
   })
 }
 
@@ -178,7 +172,7 @@ mean_migration <- function(migrations, exposures, total) {
 }
 
 # Where the PSF changes with the place, a source's photons fall in the classes of those about it.
-with_local_classes <- function(response, classes, bins, geometry, nodes) {
+with_local_classes <- function(response, classes, bin_tier, geometry, nodes) {
   count <- length(nodes$x)
   if (length(response$node_dispersion) == 1) {
     response$nodes <- rep(nodes$count, 2)
@@ -189,11 +183,18 @@ with_local_classes <- function(response, classes, bins, geometry, nodes) {
     round((geometry$position[, axis] - geometry$bounds[1, axis]) / diff(nodes$along[1:2, axis]))
   }
   steps <- pmin(pmax(cbind(nearest(1), nearest(2)), 0), nodes$count - 1)
-  group <- (classes$class - 1L) %/% bins$count
+  group <- (classes$class - 1L) %/% length(bin_tier)
   cell <- 1 + steps[, 1] + nodes$count * steps[, 2] + count * group
-  photons <- matrix(tabulate(cell, count * (max(group) + 1)), count)
   apart <- as.matrix(stats::dist(expand.grid(seq_len(nodes$count), seq_len(nodes$count))))
-  shares <- proportions((1 + apart^2)^-4 %*% photons, 1)
-  response$class_shares <- unname(t(shares)[rep(seq_len(ncol(shares)), each = bins$count), ])
+  kinship <- (1 + apart^2)^-4
+  about <- function(cells) kinship %*% matrix(tabulate(cells, count * (max(group) + 1)), count)
+  # A tier without photons takes the shares of all.
+  faint <- least_response^2 * about(cell)
+  tier <- bin_tier[classes$bin[classes$class]]
+  shares <- lapply(seq_len(max(bin_tier)), function(own) {
+    proportions(about(cell[tier == own]) + faint, 1)
+  })
+  by_class <- aperm(simplify2array(shares)[, , bin_tier, drop = FALSE], 3:1)
+  response$class_shares <- matrix(by_class, ncol = count)
   response
 }

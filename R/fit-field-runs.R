@@ -87,8 +87,8 @@ used_events <- function(events, runs, used) {
 }
 
 # Terms for the photons that were left out, which only their origins need. Each is at the nearest
-# safe energy, and takes the rest from a fitted photon nearby.
-left_out_terms <- function(events, runs, geometry, bins, terms) {
+# safe energy, and takes its PSF and zone from a fitted photon nearby.
+left_out_terms <- function(events, runs, geometry, bins, terms, acceptance) {
   position <- geometry$in_plane(events)
   table <- terms$table
   alike <- neighbouring_rows(position, table$position, geometry)
@@ -105,7 +105,10 @@ left_out_terms <- function(events, runs, geometry, bins, terms) {
     position = position, count = rep(1L, nrow(events)), psf_class = class, log_energy = log_energy,
     zone = table$zone[alike]
   )
-  left_out$acceptance_ratio <- table$acceptance_ratio[alike]
+  if (!is.null(acceptance)) {
+    left_out$acceptance_ratio <-
+      acceptance$ratio_at(position, photon_runs(events, runs), class %% bins$count + 1L)
+  }
   left_out
 }
 

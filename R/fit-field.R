@@ -21,7 +21,8 @@ prepare_field <- function(all_events, responses, prior, settings, call = caller_
   bins <- energy_bins(events, settings$model, runs, call)
   classes <- psf_classes(runs, events, bins, settings$model)
   folding <- field_response(
-    runs, events, bins, classes, geometry, attr(all_events, "energy_range"), responses$built_in_area
+    runs, events, bins, classes, geometry, attr(all_events, "energy_range"),
+    responses$built_in_area, settings$model
   )
   accepted <- field_acceptance(runs, events, geometry, folding)
   zones <- spectral_zones(events, geometry, settings$model, accepted$hardness)
@@ -44,7 +45,8 @@ prepare_field <- function(all_events, responses, prior, settings, call = caller_
   patch_size <- max(prior$min_size, prior$min_width)
   acceptance <- shaped <- NULL
   if (accepted$is_uneven) {
-    acceptance <- acceptance_rasters(accepted, geometry, window, psf$core, patch_size, open)
+    acceptance <-
+      acceptance_rasters(accepted, bins$bin, geometry, window, psf$core, patch_size, open)
     terms$table$acceptance_ratio <- acceptance$ratio
   }
   rasters <- acceptance$rasters
@@ -86,7 +88,8 @@ prepare_field <- function(all_events, responses, prior, settings, call = caller_
   # The terms of photons that were left out follow the core's.
   if (!all(used)) {
     field$used <- used
-    field$left_out <- in_units(left_out_terms(all_events[!used, ], runs, geometry, bins, terms))
+    field$left_out <-
+      in_units(left_out_terms(all_events[!used, ], runs, geometry, bins, terms, acceptance))
     field$term <- replace(max(terms$term) + cumsum(!used), used, terms$term)
   }
   if (!is.null(template)) {

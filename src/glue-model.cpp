@@ -158,8 +158,12 @@ std::vector<Raster> rasters_from(const Rcpp::List& list, const char* name, const
 
 // A template alone leaves the sources without an acceptance, and closed edges the patches.
 void read_acceptance(const Rcpp::List& list, Model& model) {
-  const std::vector<Raster> sources = rasters_from(list, "sources", model.window);
-  if (!sources.empty()) model.source_acceptance = std::make_shared<SourceAcceptance>(sources[0]);
+  for (const Raster& raster : rasters_from(list, "sources", model.window))
+    model.source_acceptances.push_back(std::make_shared<SourceAcceptance>(raster));
+  if (list.containsElementNamed("bin_tier")) {
+    require(all_below(get<std::vector<int>>(list, "bin_tier"), model.tier_count()));
+    model.bin_tier = get_array<int, kMaxEnergies>(list, "bin_tier");
+  }
   if (!model.open_edges) return;
   const std::vector<Raster> background = rasters_from(list, "background", model.window);
   const std::vector<Raster> templates = rasters_from(list, "template", model.window);

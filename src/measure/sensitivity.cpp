@@ -17,6 +17,7 @@ constexpr double kInnermostRing = 0.1;
 // A place takes the zone and the acceptance of the nearest among so many terms.
 constexpr int kZoneSample = 2000;
 constexpr float kLeastGlare = 1e-12F;
+constexpr double kLeastAcceptance = 1e-6;
 // Fewer photons make no catalogue entry.
 constexpr double kLeastCounts = 3;
 constexpr double kMostCounts = 1e8;
@@ -34,7 +35,8 @@ Profile profile_at(const Model& model, const SourceKernel& kernel, int c, double
   const SourceKernel::Part& point = kernel.parts[0];
   Profile profile;
   if (radius >= kernel.reach[psf.class_layer[c]]) return profile;
-  const double left = kernel.fades[psf.class_layer[c]].at(radius * radius);
+  const SourceKernel::Fade& fade = kernel.fades[psf.class_layer[c]];
+  const double left = fade.at(radius * radius);
   for (int m = layer.first_rung; m < layer.first_rung + layer.rungs; ++m) {
     if (radius * radius * point.halving_rate[m] >= kRungHalvings) break;
     const double half_precision = point.halving_rate[m] * std::log(2.0);
@@ -44,6 +46,7 @@ Profile profile_at(const Model& model, const SourceKernel& kernel, int c, double
     profile.value += value;
     profile.slope += 2 * radius * half_precision * value;
   }
+  if (left > 0 && left < 1) profile.slope += 2 * radius * fade.rate * profile.value / left;
   return profile;
 }
 
@@ -123,14 +126,22 @@ int nearest_term(const Model& model, Point point) {
   return nearest;
 }
 
-// The background's acceptance over the sources' at a point, by band. The runs' part is that of a
+// The background's acceptance over the sources' at a point, by class. The runs' part is that of a
 // `term` nearby, but a template changes too quickly for that.
-BandValues acceptance_ratios(const Model& model, Point point, int term) {
-  BandValues ratios;
-  ratios.fill(model.acceptance_ratio.empty() ? 1 : model.acceptance_ratio[term]);
-  const double own = template_at(model, model.terms.band_of(term), model.terms.position(term));
+SourceKernel::ByClass acceptance_ratios(const Model& model, Point point, int term) {
+  const Point near = model.terms.position(term);
+  const auto of_sources = [&](int c) {
+    return std::max(source_acceptance_at(model, model.class_tier(c), near), kLeastAcceptance);
+  };
+  const double of_runs = (model.acceptance_ratio.empty() ? 1 : model.acceptance_ratio[term]) *
+                         of_sources(model.terms.psf_class[term]) /
+                         template_at(model, model.terms.band_of(term), near);
+  BandValues templates{};
   for (int band = 0; band < model.band_count(); ++band)
-    ratios[band] *= template_at(model, band, point) / own;
+    templates[band] = template_at(model, band, point);
+  SourceKernel::ByClass ratios{};
+  for (int c = 0; c < model.psf.classes(); ++c)
+    ratios[c] = static_cast<float>(of_runs * templates[model.psf.class_band(c)] / of_sources(c));
   return ratios;
 }
 
@@ -155,7 +166,7 @@ void Glare::add(const State& state, const std::vector<int>& listed, double weigh
     const Point at = points_[p];
     float* density = &density_[p * classes_];
     const int zone = model_.zone_class[terms_[p]] / classes_;
-    const BandValues accepted = acceptance_ratios(model_, at, terms_[p]);
+    const SourceKernel::ByClass accepted = acceptance_ratios(model_, at, terms_[p]);
     BandValues bands{};
     for (const PatchCluster& patch : state.patches) {
       for (int band = 0; band < model_.band_count(); ++band) {
@@ -168,7 +179,7 @@ void Glare::add(const State& state, const std::vector<int>& listed, double weigh
       const int band = psf.class_band(c);
       const double gain =
           spectra.empty() ? 1 : spectra[zone].bins[psf.class_bin[c]] / spectra[zone].totals[band];
-      density[c] += static_cast<float>(accepted[band] * gain * bands[band]);
+      density[c] += static_cast<float>(accepted[c] * gain * bands[band]);
     }
     for (std::size_t s = 0; s < state.sources.size(); ++s) {
       if (listed.at(s) <= 0) continue;

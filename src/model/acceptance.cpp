@@ -61,6 +61,14 @@ Eigen::MatrixXf blur_columns(const Eigen::MatrixXf& values, const Raster& raster
 
 }  // namespace
 
+double Raster::at(Point point) const {
+  const auto index = [&](int axis, double x) {
+    return static_cast<int>(
+        std::clamp((x - bounds[axis].low) / cell(axis), 0.0, cells(axis) - 1.0));
+  };
+  return values(index(0, point.x), index(1, point.y));
+}
+
 double Raster::interpolated(Point point) const {
   const auto place = [&](int axis, double x) {
     return std::clamp((x - bounds[axis].low) / cell(axis) - 0.5, 0.0, cells(axis) - 1.0);
@@ -76,7 +84,8 @@ double Raster::interpolated(Point point) const {
 }
 
 SourceAcceptance::SourceAcceptance(const Raster& raster)
-    : least_variance_(kTentVariance * std::pow(std::max(raster.cell(0), raster.cell(1)), 2)) {
+    : raster_(raster),
+      least_variance_(kTentVariance * std::pow(std::max(raster.cell(0), raster.cell(1)), 2)) {
   const Eigen::MatrixXf values = raster.values.cast<float>();
   const double widest = kWidestSigma * std::max(raster.bounds[0].width(), raster.bounds[1].width());
   const int count =
@@ -172,6 +181,11 @@ double BandAcceptance::spline_mass(const Spline& x, const Spline& y) const {
 
 PatchAcceptance::PatchAcceptance(const std::vector<Raster>& rasters, std::vector<Raster> templates)
     : bands_(rasters.begin(), rasters.end()), templates_(std::move(templates)) {}
+
+double source_acceptance_at(const Setting& setting, int tier, Point point) {
+  if (setting.source_acceptances.empty()) return 1;
+  return setting.source_acceptances[tier]->raster().at(point);
+}
 
 double template_at(const Setting& setting, int band, Point point) {
   if (!setting.patch_acceptance || setting.patch_acceptance->templates().empty()) return 1;

@@ -1,5 +1,6 @@
 // A known acceptance, as of several pointings or a detector with gaps. It multiplies every cluster
 // of a process alike, so it enters only the kernels' masses and one constant for each term.
+// Sources have one for each tier of energies, since pointings differ in their thresholds.
 // A template of the background is an acceptance of the patches alone, and differs between bands.
 #pragma once
 
@@ -19,6 +20,8 @@ struct Raster {
   int cells(int axis) const { return static_cast<int>(axis == 0 ? values.rows() : values.cols()); }
   double cell(int axis) const { return bounds[axis].width() / cells(axis); }
   double edge(int axis, int index) const { return bounds[axis].low + index * cell(axis); }
+  // The value of the nearest cell.
+  double at(Point point) const;
   // Bilinear between the cells' centres, and constant beyond the outer ones.
   double interpolated(Point point) const;
 };
@@ -28,6 +31,7 @@ class SourceAcceptance {
  public:
   explicit SourceAcceptance(const Raster& raster);
 
+  const Raster& raster() const { return raster_; }
   // The integral of the acceptance times a round Gaussian.
   float mass(Point centre, double variance) const;
 
@@ -40,6 +44,7 @@ class SourceAcceptance {
     float at(Point point) const;
   };
 
+  Raster raster_;
   double least_variance_ = 0;  // of the first level; it grows by one factor with each
   std::vector<Level> levels_;
 };
@@ -89,6 +94,9 @@ class PatchAcceptance {
 };
 
 struct Setting;
+
+// The sources' acceptance in one tier; 1 if they have none.
+double source_acceptance_at(const Setting& setting, int tier, Point point);
 
 // The template's part of the patches' acceptance, in full detail; 1 without a template.
 double template_at(const Setting& setting, int band, Point point);

@@ -65,21 +65,26 @@ class Cut {
   float lost_ = 0;
 };
 
+void add_accepted(const SourceAcceptance& acceptance, int rungs, const Bead& bead,
+                  const OwnPsf& psf, Rungs& masses) {
+  for (int m = 0; m < rungs; ++m)
+    masses[m] += bead.weight * acceptance.mass(bead.centre, psf.variances[m] + bead.variance);
+}
+
 // The little that lies beyond a layer's reach is taken to be accepted as the rest is. A source
 // could profit from that error by widening its PSF until most of it lies there, so the masses of
 // such a source become upper bounds.
-void add_accepted(const Model& model, const Bead& bead, const OwnPsf& psf, const ByLayer& reach,
-                  LayerMasses& masses) {
+void add_within_reach(const Model& model, const Rungs& accepted, double variance, const OwnPsf& psf,
+                      const ByLayer& reach, LayerMasses& masses) {
   constexpr double kTrustedWidening = 0.3;
   const auto trust = static_cast<float>(std::clamp(2 - psf.widening / kTrustedWidening, 0.0, 1.0));
   const std::vector<Layer>& layers = model.psf.layers;
   for (int m = 0; m < model.psf.rungs; ++m) {
-    const double variance = psf.variances[m] + bead.variance;
-    const auto precision = static_cast<float>(0.5 / variance);
-    const float mass = bead.weight * model.source_acceptance->mass(bead.centre, variance);
+    const auto precision = static_cast<float>(0.5 / (psf.variances[m] + variance));
     for (std::size_t l = 0; l < layers.size(); ++l) {
       if (!weighs(layers[l], m)) continue;
-      masses[l][m] += mass * (1 - trust * Cut(layers[l], reach[l], precision).lost());
+      masses[l][m] += static_cast<float>(accepted[m]) *
+                      (1 - trust * Cut(layers[l], reach[l], precision).lost());
     }
   }
 }
@@ -112,34 +117,50 @@ void add_in_window(const Model& model, const Bead& bead, const OwnPsf& psf, cons
   }
 }
 
+// Calls `add` with each bead of one part of a shape. `is_clear` lets one stand for a row.
+template <class Add>
+void for_each_bead(Point centre, const ShapeParts& shape, int part, double least_psf_variance,
+                   bool is_clear, const Add& add) {
+  const auto [weight, variance, excess] = shape.parts[part];
+  if (excess == 0 || is_clear) {
+    add({centre, variance, static_cast<float>(weight)});
+    return;
+  }
+  const double step = kRowSpacing / std::sqrt(1 + excess / (variance + least_psf_variance));
+  const auto last = static_cast<int>(std::ceil(kRowReach / step));
+  const auto height = [&](int k) { return std::exp(-std::pow(k * step, 2) / 2); };
+  double total = 0;
+  for (int k = -last; k <= last; ++k) total += height(k);
+  for (int k = -last; k <= last; ++k) {
+    const double along = k * step * std::sqrt(excess);
+    const Point at{centre.x + along * shape.axis.x, centre.y + along * shape.axis.y};
+    add({at, variance, static_cast<float>(weight * height(k) / total)});
+  }
+}
+
 }  // namespace
 
-LayerMasses rung_masses(const Model& model, Point centre, const ShapeParts& shape,
+LayerMasses rung_masses(const Model& model, int tier, Point centre, const ShapeParts& shape,
                         const OwnPsf& psf, const ByLayer& reach) {
-  const auto add = model.source_acceptance ? add_accepted : add_in_window;
-  // Far from any edge, the beads of a row would all have one mass.
-  const bool is_clear =
-      !model.source_acceptance &&
-      model.window.clearance(centre) > *std::max_element(reach.begin(), reach.end());
+  const int rungs = model.psf.rungs;
+  const double narrowest = psf.variances[rungs - 1];
   LayerMasses masses{};
+  if (model.source_acceptances.empty()) {
+    // Far from any edge, the beads of a row would all have one mass.
+    const bool is_clear =
+        model.window.clearance(centre) > *std::max_element(reach.begin(), reach.end());
+    for (int p = 0; p < shape.count; ++p) {
+      for_each_bead(centre, shape, p, narrowest, is_clear,
+                    [&](const Bead& bead) { add_in_window(model, bead, psf, reach, masses); });
+    }
+    return masses;
+  }
   for (int p = 0; p < shape.count; ++p) {
-    const auto [weight, variance, excess] = shape.parts[p];
-    if (excess == 0 || is_clear) {
-      add(model, {centre, variance, static_cast<float>(weight)}, psf, reach, masses);
-      continue;
-    }
-    const double step =
-        kRowSpacing / std::sqrt(1 + excess / (variance + psf.variances[model.psf.rungs - 1]));
-    const auto last = static_cast<int>(std::ceil(kRowReach / step));
-    const auto height = [&](int k) { return std::exp(-std::pow(k * step, 2) / 2); };
-    double total = 0;
-    for (int k = -last; k <= last; ++k) total += height(k);
-    for (int k = -last; k <= last; ++k) {
-      const double along = k * step * std::sqrt(excess);
-      const Point at{centre.x + along * shape.axis.x, centre.y + along * shape.axis.y};
-      add(model, {at, variance, static_cast<float>(weight * height(k) / total)}, psf, reach,
-          masses);
-    }
+    Rungs accepted{};
+    for_each_bead(centre, shape, p, narrowest, false, [&](const Bead& bead) {
+      add_accepted(*model.source_acceptances[tier], rungs, bead, psf, accepted);
+    });
+    add_within_reach(model, accepted, shape.parts[p].variance, psf, reach, masses);
   }
   return masses;
 }

@@ -20,8 +20,8 @@ struct OwnPsf {
 };
 
 // The mass of the shape blurred by each rung, within the reach of each layer that weighs the rung,
-// and in the window or under the acceptance.
-LayerMasses rung_masses(const Model& model, Point centre, const ShapeParts& shape,
+// and in the window or under one tier's acceptance.
+LayerMasses rung_masses(const Model& model, int tier, Point centre, const ShapeParts& shape,
                         const OwnPsf& psf, const ByLayer& reach);
 
 }  // namespace photonmix

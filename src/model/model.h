@@ -2,6 +2,7 @@
 // window's size, so that single precision serves in any physical unit.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <memory>
 #include <vector>
@@ -105,8 +106,9 @@ struct Setting {
   Window window;
   Window source_region;  // the window, with a margin under open edges
   // Where there is one, it takes the place of the window in the masses of those kernels.
-  std::shared_ptr<const SourceAcceptance> source_acceptance;
+  std::vector<std::shared_ptr<const SourceAcceptance>> source_acceptances;  // by tier
   std::shared_ptr<const PatchAcceptance> patch_acceptance;
+  std::array<int, kMaxEnergies> bin_tier{};
   PsfLadder psf;
   Response response;
   std::vector<Band> bands;
@@ -115,6 +117,8 @@ struct Setting {
   Prior prior;
 
   int band_count() const { return static_cast<int>(bands.size()); }
+  int tier_count() const { return std::max(static_cast<int>(source_acceptances.size()), 1); }
+  int class_tier(int psf_class) const { return bin_tier[psf.class_bin[psf_class]]; }
   OpenAxis open_axis(int axis) const {
     return {window.range(axis), prior.median_width * window.range(axis).width()};
   }

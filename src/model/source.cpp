@@ -183,9 +183,16 @@ void SourceKernel::set_shape(const Model& model, const Source& source) {
           wing[m] * across * std::sqrt(along / across) * static_cast<float>(weight / kPi);
     }
   }
-  const LayerMasses masses = rung_masses(model, position, shape, own, reach);
+  for (int tier = 0; tier < model.tier_count(); ++tier)
+    normalise(model, tier, wing, rung_masses(model, tier, position, shape, own, reach));
+}
+
+void SourceKernel::normalise(const Model& model, int tier, const std::array<float, kMaxRungs>& wing,
+                             const LayerMasses& masses) {
+  const PsfLadder& psf = model.psf;
   const int classes = psf.classes();
   for (int c = 0; c < classes; ++c) {
+    if (model.class_tier(c) != tier) continue;
     const Layer& layer = psf.layers[psf.class_layer[c]];
     float total = 0;
     float inside = 0;

@@ -80,6 +80,9 @@ struct SourceKernel {
 
  private:
   void set_shape(const Model& model, const Source& source);
+  // The classes of one tier. `wing` multiplies the weights of the rungs.
+  void normalise(const Model& model, int tier, const std::array<float, kMaxRungs>& wing,
+                 const LayerMasses& masses);
 };
 
 }  // namespace photonmix

@@ -49,12 +49,13 @@ Model with_points(const Model& model, const std::vector<Point>& points, Process 
   return grid;
 }
 
-// The kernel of one layer's photons of all classes, for the terms of with_points().
-SourceKernel summed_over_classes(SourceKernel kernel, const PsfLadder& psf, int layer) {
+// The kernel of the photons of all classes in one layer and tier, for the terms of with_points().
+SourceKernel summed_over_classes(SourceKernel kernel, const Model& model, int layer, int tier) {
+  const PsfLadder& psf = model.psf;
   for (int m = 0; m < psf.rungs; ++m) {
     float sum = 0;
     for (int c = 0; c < psf.classes(); ++c) {
-      if (psf.class_layer[c] != layer) continue;
+      if (psf.class_layer[c] != layer || model.class_tier(c) != tier) continue;
       sum += kernel.class_photons[c] * kernel.class_scale[c] / kernel.class_inside[c] *
              psf.weights[m * psf.classes() + c];
     }
@@ -65,7 +66,7 @@ SourceKernel summed_over_classes(SourceKernel kernel, const PsfLadder& psf, int 
 }
 
 void add_sources(const Model& model, const Model& grid, Intensity& intensity, const State& state,
-                 float* values) {
+                 int tier, float* values) {
   Spans all;
   Spans own;
   for (const SourceCluster& source : state.sources) {
@@ -73,18 +74,26 @@ void add_sources(const Model& model, const Model& grid, Intensity& intensity, co
     for (auto span = all.begin(); span != all.end();) {
       const int layer = span->layer;
       for (own.clear(); span != all.end() && span->layer == layer; ++span) own.push_back(*span);
-      intensity.loops().add_source(summed_over_classes(source.kernel, model.psf, layer), grid.terms,
-                                   own, static_cast<float>(source.weight), values, values);
+      intensity.loops().add_source(summed_over_classes(source.kernel, model, layer, tier),
+                                   grid.terms, own, static_cast<float>(source.weight), values,
+                                   values);
     }
   }
 }
 
-// What the template multiplies the patches by, at each term.
-std::vector<double> template_factors(const Model& grid) {
-  std::vector<double> factors(grid.terms.size, 1);
-  for (int i = 0; i < grid.terms.size; ++i) {
-    if (grid.rows[i] >= 0)
-      factors[i] = template_at(grid, grid.terms.band_of(i), grid.terms.position(i));
+// At each term, what the template multiplies the patches by, or what each tier's acceptance does
+// the sources.
+std::vector<std::vector<double>> acceptance_factors(const Model& grid, Process process) {
+  std::vector<std::vector<double>> factors(process == kSources ? grid.tier_count() : 1);
+  for (std::size_t tier = 0; tier < factors.size(); ++tier) {
+    factors[tier].resize(grid.terms.size);
+    for (int i = 0; i < grid.terms.size; ++i) {
+      if (grid.rows[i] < 0) continue;
+      const Point at = grid.terms.position(i);
+      factors[tier][i] = process == kSources
+                             ? source_acceptance_at(grid, static_cast<int>(tier), at)
+                             : template_at(grid, grid.terms.band_of(i), at);
+    }
   }
   return factors;
 }
@@ -142,22 +151,23 @@ DensityMap density_map(const Model& model, const Loops& loops, const DrawReader&
   Intensity intensity(grid, loops);
   const std::size_t size = points.size();
   DensityMap map{std::vector<double>(size), std::vector<double>(size)};
-  const std::vector<double> factors =
-      process == kBackground ? template_factors(grid) : std::vector<double>(grid.terms.size, 1);
+  const auto factors = acceptance_factors(grid, process);
   std::vector<float> values;
   std::vector<double> sums;
   for (int draw = 0; draw < draws; ++draw) {
     const State state = read(draw);
-    values.assign(grid.terms.size, 0);
-    if (process == kSources) {
-      add_sources(model, grid, intensity, state, values.data());
-    } else {
-      for (const PatchCluster& patch : state.patches)
-        intensity.add(patch.kernel, patch.weight, values.data(), values.data());
-    }
     sums.assign(size, 0);
-    for (int i = 0; i < grid.terms.size; ++i) {
-      if (grid.rows[i] >= 0) sums[grid.rows[i] % size] += factors[i] * values[i];
+    for (std::size_t tier = 0; tier < factors.size(); ++tier) {
+      values.assign(grid.terms.size, 0);
+      if (process == kSources) {
+        add_sources(model, grid, intensity, state, static_cast<int>(tier), values.data());
+      } else {
+        for (const PatchCluster& patch : state.patches)
+          intensity.add(patch.kernel, patch.weight, values.data(), values.data());
+      }
+      for (int i = 0; i < grid.terms.size; ++i) {
+        if (grid.rows[i] >= 0) sums[grid.rows[i] % size] += factors[tier][i] * values[i];
+      }
     }
     for (std::size_t row = 0; row < size; ++row) {
       const double step = sums[row] - map.mean[row];

@@ -77,7 +77,7 @@ toy_fields <- function() {
   )
 }
 
-# Steps and a gap, which differ between the sources and the background, over a box.
+# Steps and a gap over a box. They differ between the background and the sources' two tiers.
 with_toy_acceptance <- function(field) {
   x <- ppoints(50, 0.5) - 0.5
   y <- 0.8 * (ppoints(40, 0.5) - 0.5)
@@ -85,7 +85,11 @@ with_toy_acceptance <- function(field) {
   field$window <- cbind(c(-0.5, 0.5, 0.5, -0.5), c(-0.4, -0.4, 0.4, 0.4))
   field$source_region <- field$window * rep(c(1, 0.8), each = 4)
   field$acceptance <- list(
-    sources = live * outer(0.3^findInterval(x, c(-0.25, 0, 0.25)), ifelse(y < 0, 1, 0.6)),
+    sources = list(
+      live * outer(0.3^findInterval(x, c(-0.25, 0, 0.25)), ifelse(y < 0, 1, 0.6)),
+      live * outer(ifelse(x < 0, 0.2, 1), ifelse(y < -0.1, 0.3, 1))
+    ),
+    bin_tier = c(0L, 0L, 1L, 1L),
     background = live * outer(ifelse(x < -0.25, 0.5, 1), 0.4^findInterval(-y, c(-0.1, 0.1, 0.25)))
   )
   field$psf$layer_reach <- c(0.35, 0.8)
@@ -105,7 +109,9 @@ with_toy_template <- function(field) {
   field
 }
 
-# `band` is that of each position, from 1.
+toy_tier <- function(field, class) field$acceptance$bin_tier[field$psf$class_bin[class] + 1] + 1
+
+# `band` is that of each position, from 1; for the sources it is the tier.
 toy_acceptance <- function(field, part, position, band = 1) {
   raster <- field$acceptance[[part]]
   if (is.list(raster)) {
@@ -141,7 +147,7 @@ toy_model <- function(field, photons) {
   if (!is.null(field$acceptance)) {
     band <- field$psf$layer_band[field$psf$class_layer[photons$psf_class + 1] + 1] + 1
     field$terms$acceptance_ratio <- toy_acceptance(field, "background", photons$position, band) /
-      toy_acceptance(field, "sources", photons$position)
+      toy_acceptance(field, "sources", photons$position, toy_tier(field, photons$psf_class + 1))
   }
   core_model(field)
 }

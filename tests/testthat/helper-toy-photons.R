@@ -114,7 +114,8 @@ source_photons <- function(field, source, shape, n) {
     end <- psf$layer_reach[layer]^2 + (3.5 * body$widest)^2
     lost <- offset[, 1]^2 + offset[, 2]^2 > end * runif(count, 1 - psf$layer_fade[layer], 1)
     if (field$open_edges) lost <- lost | !in_polygon(position, field$window)
-    position[lost | is_rejected(field, "sources", position), ] <- NA
+    lost <- lost | is_rejected(field, "sources", position, toy_tier(field, energies[, 1]))
+    position[lost, ] <- NA
     cbind(position, energies)
   })
 }

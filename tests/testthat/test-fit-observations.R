@@ -3,14 +3,14 @@
 quietly <- function(code) suppressMessages(suppressWarnings(code))
 
 # Two runs that overlap by half. One is four times as long, and the other has a high threshold.
-two_runs <- function(sources = NULL, seed = 1, ...) {
+two_runs <- function(sources = NULL, seed = 1, sigmas = c(0.04, 0.08), ...) {
   pointings <- data.frame(
     x = c(9.2, 10.8), y = 0, radius = 1.6, livetime = c(4000, 1000), vignetting = 1.2,
     safe_energy_min = c(1, 2)
   )
   simulate_sky(sources,
     background = 20000, window = window_box(c(7, 13), c(-2, 2), "icrs"), energy = c(1, 30),
-    psf = list(psf_gaussian(0.04), psf_gaussian(0.08)), exposure = 1e10, pointings = pointings,
+    psf = lapply(sigmas, psf_gaussian), exposure = 1e10, pointings = pointings,
     seed = seed, ...
   )
 }
@@ -74,11 +74,10 @@ test_that("no source's kernel holds more than its weight, however wide its PSF",
   model <- core_model(core)
   state <- evaluated_draws(stack_fit)$states[[1]]
   bounds <- apply(core$window, 2, range)
-  points <- cell_centres(bounds, nrow(core$acceptance$sources))
+  points <- cell_centres(bounds, nrow(core$acceptance$sources[[1]]))
   mass <- function(u, extent, score) {
     state$sources <- rbind(c(u, 0, extent, 2, 0, score, 0, 0, 0, 0, 0, 1))
-    density <- core_density(model, list(state), TRUE, points)$mean
-    mean(density * core$acceptance$sources) * prod(diff(bounds))
+    mean(core_density(model, list(state), TRUE, points)$mean) * prod(diff(bounds))
   }
   # In the overlap, on a run's rim, and on the rim of all.
   for (u in c(0, 0.8, -2.4) / stack_fit$field$unit) {
@@ -146,7 +145,9 @@ test_that("a stack continues, and fits under every model and edge", {
   expect_identical(quietly(continue_fit(short, 10))$draws, fit_with(iter = 30, warmup = 10)$draws)
   for (model in c("spatial", "joint")) {
     fit <- fit_with(iter = 300, model = model, safe_energy = FALSE)
-    expect_equal(nrow(catalogue(fit, 0.9)), 4)
+    found <- catalogue(fit, 0.9)
+    # Here the short run's background has a chance clump, of four times the photons expected.
+    expect_equal(sum(separation(found$x, found$y, 10.8, -1.1, "icrs") > 0.1), 4)
   }
   closed <- catalogue(fit_with(iter = 100, edges = "closed"))
   nearest <- which.min(separation(closed$x, closed$y, 8.4, -0.4, "icrs"))
@@ -194,28 +195,23 @@ test_that("four runs on the Crab give gammapy's spectrum from their paths alone"
   expect_lt(abs(found$index - 2.64), 0.2)
 })
 
-test_that("a run's low threshold fades out just beyond its rim", {
-  pointings <- data.frame(x = c(9.2, 10.8), y = 0, radius = 2, safe_energy_min = c(1, 3))
-  events <- simulate_sky(NULL,
-    background = 3000, window = window_circle(10, 0, 2.9, "icrs"), energy = c(1, 30),
-    psf = psf_gaussian(0.05), exposure = 1e10, pointings = pointings, seed = 1
-  )
-  field <- prepared(events)
-  response <- field$core$response
-  bounds <- polygon_bounds(field$core$window) * field$unit
-  nodes <- expand.grid(lapply(1:2, function(axis) {
-    seq(bounds[1, axis], bounds[2, axis], length.out = response$nodes[axis])
-  }))
-  at <- unproject(field$projection, nodes[[1]], nodes[[2]])
-  offset <- function(run) sqrt((at$x - pointings$x[run])^2 + at$y^2)
-  soft_share <- function(node) {
-    photons <- response$dispersions[[node]] %*% response$exposure[, node]
-    sum(photons[field$energy_edges[-1] <= 3]) / sum(photons)
-  }
-  diagonal <- sqrt(sum(apply(bounds, 2, diff)^2)) / (response$nodes[1] - 1)
-  past_rim <- (offset(1) - 2) / diagonal
-  beyond <- which(past_rim > 0.8 & past_rim < 1 & offset(2) < 1.98)
-  expect_gt(length(beyond), 3)
-  inside <- which(offset(1) < 1.98 & offset(2) < 1.98)
-  expect_lt(max(vapply(beyond, soft_share, 0)), min(vapply(inside, soft_share, 0)) / 10)
+test_that("energy bins share a tier unless a run's threshold lies between them", {
+  tier <- stack_fit$field$core$acceptance$bin_tier
+  edges <- stack_fit$field$energy_edges
+  expect_equal(tier, (edges[-1] > 2) + (edges[-length(edges)] > 2))
+  expect_equal(prepared(stack, safe_energy = FALSE)$core$acceptance$bin_tier, 0 * tier)
+  many <- lapply(1:8, function(first) t(as.numeric(1:10 >= first)))
+  expect_equal(max(energy_tiers(many, 5)), 5)
+})
+
+test_that("a source just beyond the rim of a longer run with a lower threshold has its own flux", {
+  skip_on_cran()
+  source <- data.frame(x = 10.95, y = 0, flux = 1e-6, index = 2.2)
+  events <- two_runs(source, seed = 2, sigmas = c(0.08, 0.08))
+  found <- catalogue(quietly(fit_sources(events, chains = 2, iter = 200, seed = 1)), 0.9)
+  found <- found[separation(found$x, found$y, source$x, source$y, "icrs") < 0.5, ]
+  expect_equal(nrow(found), 1)
+  expect_lt(separation(found$x, found$y, source$x, source$y, "icrs"), 0.01)
+  expect_equal(found$flux / source$flux, 1, tolerance = 0.15)
+  expect_lt(abs(found$index - source$index), 0.2)
 })

@@ -180,8 +180,7 @@ test_that("the joint-distribution test notices a sampler that has the model wron
   upside_down <- 1 / fields[[fullest]]$response$exposure
   expect_scores_fail(told(fullest, "fast", response = list(exposure = upside_down)))
   expect_scores_fail(told(fullest, "gibbs", response = list(node_dispersion = integer(6))))
-  for (part in c("sources", "background")) {
-    flat <- lapply(fields[[uneven]]$acceptance[part], sign)
-    expect_scores_fail(told(uneven, "fast", acceptance = flat))
-  }
+  flat <- sign(fields[[uneven]]$acceptance$background)
+  expect_scores_fail(told(uneven, "fast", acceptance = list(background = flat)))
+  expect_scores_fail(told(uneven, "fast", acceptance = list(bin_tier = integer(4))))
 })
