@@ -3,8 +3,21 @@
 # Enough for a Monte Carlo error of a few percent of the posterior's own spread.
 max_evaluated_draws <- 400
 
-# Those draws as the core takes them, and the rows of the source draws that each holds.
-evaluated_draws <- function(fit, most = max_evaluated_draws) {
+# A Dirichlet process keeps about `alpha_source` photons' worth of weight for clusters that have no
+# photon, and takes it from those that have. These factors, one for each draw, give it back.
+light_scales <- function(fit) {
+  fit$draws$global$source_fraction / pmax(held_weights(fit), .Machine$double.xmin)
+}
+
+held_weights <- function(fit) {
+  sources <- fit$draws$sources
+  held <- numeric(nrow(fit$draws$global))
+  replace(held, unique(sources$.draw), rowsum(sources$weight, sources$.draw, reorder = FALSE))
+}
+
+# Those draws as the core takes them, and the rows of the source draws that each holds. The sources
+# have the catalogue's brightness, unless `scaled` is off.
+evaluated_draws <- function(fit, most = max_evaluated_draws, scaled = TRUE) {
   total <- nrow(fit$draws$global)
   chosen <- even_rows(total, most)
   clusters <- function(table, columns, lengths) {
@@ -20,7 +33,9 @@ evaluated_draws <- function(fit, most = max_evaluated_draws) {
       values = lapply(groups, function(group) values[group, , drop = FALSE])
     )
   }
-  sources <- clusters(fit$draws$sources, source_parameters, source_lengths)
+  sources <- fit$draws$sources
+  if (scaled) sources$weight <- sources$weight * light_scales(fit)[sources$.draw]
+  sources <- clusters(sources, source_parameters, source_lengths)
   patches <- clusters(fit$draws$background, patch_parameters(fit$field$core), knot_names)
   spectra <- lapply(chosen, function(draw) fit$draws$spectra[draw, ])
   list(
@@ -33,7 +48,7 @@ evaluated_draws <- function(fit, most = max_evaluated_draws) {
 # `term` is that of each photon.
 evaluate_origins <- function(fit, entry) {
   fit <- upgrade_fit(fit)
-  draws <- evaluated_draws(fit)
+  draws <- evaluated_draws(fit, scaled = FALSE)
   entries <- lapply(draws$source_rows, function(rows) as.integer(entry[rows]))
   core <- fit$field$core
   for (name in names(fit$field$left_out)) {

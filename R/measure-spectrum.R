@@ -164,12 +164,14 @@ summarised_draws <- 400
 # For each entry, its clusters in evenly spaced draws: their `draw`, `flux` and `sources`.
 entry_clusters <- function(entries, fit) {
   draws <- fit$draws$sources
+  scales <- light_scales(fit)
   stored <- intersect(source_parameters, names(draws))
   rows <- which(entries$entry > 0)
   Map(unname(split(rows, entries$entry[rows])), entries$draws, f = function(rows, entry) {
     rows <- rows[draws$.draw[rows] %in% entry$draw[even_rows(length(entry$draw), summarised_draws)]]
     sources <- source_matrix(length(rows))
     for (name in stored) sources[, name] <- draws[[name]][rows]
-    list(draw = draws$.draw[rows], flux = draws$flux[rows], sources = sources)
+    draw <- draws$.draw[rows]
+    list(draw = draw, flux = draws$flux[rows] * scales[draw], sources = sources)
   })
 }

@@ -66,7 +66,9 @@ sources_in_band <- function(fit, origins, own, bins) {
   entry <- factor(match(pairs$source, origins$names, 0), seq(0, length(origins$names)))
   total <- function(values) as.vector(tapply(values, entry, sum, default = 0))
   share <- total(pairs$probability * own[pairs$photon]) / pmax(total(pairs$probability), 1e-9)
+  scales <- light_scales(fit)
   fit$draws$sources$weight <- fit$draws$sources$weight * pmax(share[origins$entry + 1], 1e-9)
+  fit$draws$global$source_fraction <- scales * held_weights(fit)
   psf <- fit$field$core$psf
   if (fit$settings$model == "per_source") {
     fit$field$core$psf$class_share <- psf$class_share * ((psf$class_bin + 1) %in% bins + 1e-12)

@@ -17,7 +17,7 @@ match_entries <- function(fit, min_probability = 0.5, outside_too = FALSE) {
   entry <- match(matched$entry, wanted, nomatch = 0L)
   rows <- which(entry > 0)
   groups <- structure(entry[rows], levels = as.character(seq_along(wanted)), class = "factor")
-  draws <- lapply(unname(split(rows, groups)), entry_draws, fit = fit, main = matched$main)
+  draws <- lapply(unname(split(rows, groups)), entry_draws, fit, matched$main, light_scales(fit))
 
   inside <- outside_too | vapply(draws, may_be_inside, logical(1), fit)
   ranking <- order(-held[wanted], -entry_means(draws, "counts"))
@@ -65,7 +65,7 @@ is_extended <- function(entry) mean(entry$extent > 0) > surely_extended
 full_companion_share <- 0.2
 
 # One value per draw that holds the entry. Companions add their light to the main cluster's.
-entry_draws <- function(rows, fit, main) {
+entry_draws <- function(rows, fit, main, scales) {
   sources <- fit$draws$sources
   companions <- rows[!main[rows]]
   rows <- rows[main[rows]]
@@ -77,7 +77,7 @@ entry_draws <- function(rows, fit, main) {
     if (length(host)) sums[shared] <- sums[shared] + rowsum(value(companions), host, FALSE)
     sums
   }
-  weight <- total(function(at) sources$weight[at])
+  light <- function(column) scales[draw] * total(function(at) column[at])
   has_extent <- (sources[["extent"]][rows] %||% numeric(length(rows))) > 0
   # An object lies at its centre of light however it is split, but a faint companion barely moves a
   # point source.
@@ -114,8 +114,8 @@ entry_draws <- function(rows, fit, main) {
   }
   c(spectrum, list(
     draw = draw, chain = sources$.chain[rows], u = u, v = v,
-    counts = weight * fitted_photons(fit),
-    flux = if (is.null(sources[["flux"]])) NA_real_ else total(function(at) sources$flux[at]),
+    counts = light(sources$weight) * fitted_photons(fit),
+    flux = if (is.null(sources[["flux"]])) NA_real_ else light(sources$flux),
     spread = spread, extent = spread_extents(spread),
     multiple = seq_along(rows) %in% shared
   ))

@@ -55,7 +55,8 @@ handmade_fit <- function(..., n_draws = 1000, chains = 4, unit = 1, frame = "pla
     draws = list(
       global = data.frame(ids(draw),
         .draw = draw, n_sources = tabulate(sources$.draw, n_draws), n_background = 1L,
-        source_fraction = stats::rnorm(n_draws, 0.1, 0.01), log_likelihood = stats::rnorm(n_draws)
+        source_fraction = c(tapply(sources$weight, factor(sources$.draw, draw), sum, default = 0)),
+        log_likelihood = stats::rnorm(n_draws)
       ),
       sources = data.frame(ids(sources$.draw), sources, row.names = NULL),
       background = data.frame(ids(draw), .draw = draw, knots, photons = 9000L, weight = 0.9)

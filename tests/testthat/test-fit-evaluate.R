@@ -18,10 +18,11 @@ test_that("under open edges every kernel integrates to 1 over the window", {
   for (k in seq_along(windows)) {
     events <- small_field(source, window = windows[[k]], psf = psf_king(0.15, 2))
     fit <- short_fit(events, model = c("per_source", "joint", "spatial")[k], thin = 10)
-    for (part in c("sources", "background")) {
-      expected <- sum(fit$draws[[part]]$weight) / nrow(fit$draws$global) * nrow(events)
-      expect_within(integrate_part(fit, part), expected, 0.02)
-    }
+    expected <- nrow(events) * c(
+      sources = mean(chains(fit)$source_fraction),
+      background = sum(fit$draws$background$weight) / nrow(fit$draws$global)
+    )
+    for (part in names(expected)) expect_within(integrate_part(fit, part), expected[[part]], 0.02)
   }
 })
 

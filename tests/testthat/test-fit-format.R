@@ -29,7 +29,8 @@ for (version in seq_len(fit_format_version)) {
     expect_photonmix_error(catalogue(readRDS(path)), "no draws yet")
     fit <- continue_fixture(path)
     expect_equal(fit$settings$iter, 100)
-    expect_sources(fit, fixture_sources, 0.1)
+    # Its twenty draws a chain are too few for a probability.
+    expect_sources(continue_fixture(fit, 300), fixture_sources, 0.1)
   })
 }
 

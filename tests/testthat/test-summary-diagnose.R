@@ -25,25 +25,33 @@ expect_verdict <- function(fit, problem = NULL) {
   }
 }
 
+# Clusters too small for an entry hold the rest of the source fraction, so that it mixes on its own.
+with_fraction <- function(..., fraction = rnorm(1000, 0.1, 0.01)) {
+  fit <- handmade_fit(..., transform(source_draws(1:1000, 4, 4, 0.2, 3), photons = 1L))
+  rest <- fit$draws$sources$photons == 1
+  fit$draws$sources$weight[rest] <- fit$draws$sources$weight[rest] + fraction - held_weights(fit)
+  fit$draws$global$source_fraction <- fraction
+  fit
+}
+
 test_that("each clause of the convergence rule is enforced", {
   withr::local_seed(2)
   steady <- source_draws(sort(sample(1000, 950)), 0, 0, 0.01, 50)
-  fit <- handmade_fit(steady)
-  expect_verdict(fit)
+  expect_verdict(with_fraction(steady))
 
-  fit$draws$global$source_fraction <- rnorm(1000, fit$draws$global$.chain / 100, 0.01)
-  expect_verdict(fit, "source_fraction has R-hat")
-  expect_verdict(handmade_fit(transform(steady, v = v + 0.02 * (.draw > 750))), "y\\[S1\\]")
+  apart <- rnorm(1000, 0.1 + rep(1:4, each = 250) / 100, 0.01)
+  expect_verdict(with_fraction(steady, fraction = apart), "source_fraction has R-hat")
+  expect_verdict(with_fraction(transform(steady, v = v + 0.02 * (.draw > 750))), "y\\[S1\\]")
   slow <- transform(steady, photons = round(50 + 10 * sinpi(.draw / 62.5)))
-  expect_verdict(handmade_fit(slow), "counts\\[S1\\] has.*bulk ESS")
-  expect_verdict(handmade_fit(steady, source_draws(1:600, 2, 2, 0.01, 20)), "probability\\[S2\\]")
+  expect_verdict(with_fraction(slow), "counts\\[S1\\] has.*bulk ESS")
+  expect_verdict(with_fraction(steady, source_draws(1:600, 2, 2, 0.01, 20)), "probability\\[S2\\]")
 })
 
 test_that("the rule spares improbable entries", {
   withr::local_seed(3)
   unsure <- source_draws(sort(sample(1000, 700)), 0, 0, 0.01, 50)
   unlisted <- source_draws(1:400, 2, 2, 0.01, 20)
-  fit <- handmade_fit(transform(unsure, v = v + 0.03 * (.draw > 750)), unlisted)
+  fit <- with_fraction(transform(unsure, v = v + 0.03 * (.draw > 750)), unlisted)
   expect_verdict(fit)
   expect_gt(catalogue(fit)$rhat, 1.05)
 })
@@ -65,7 +73,7 @@ test_that("diagnose() agrees with posterior on the chains that users see", {
 
 test_that("an entry that one chain never holds has no R-hat", {
   withr::local_seed(5)
-  fit <- handmade_fit(source_draws(1:750, 0, 0, 0.01, 50))
+  fit <- with_fraction(source_draws(1:750, 0, 0, 0.01, 50))
   expect_identical(catalogue(fit)$rhat, NA_real_)
   expect_verdict(fit, "Monte Carlo error")
 })

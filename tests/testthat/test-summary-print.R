@@ -4,7 +4,7 @@ test_that("a fit prints on one screen, with its sources, background and converge
   lines <- capture.output(do.call(handmade_fit, c(clusters, frame = "galactic")))
   expect_lte(length(lines), 30)
   expect_lte(max(nchar(lines)), 80)
-  for (text in c("30 sources", "and 15 more", "Background: 90.0%", "have converged", "PMX J")) {
+  for (text in c("30 sources", "and 15 more", "Background: 85.0%", "have converged", "PMX J")) {
     expect_match(lines, text, all = FALSE, fixed = TRUE)
   }
 })
