@@ -118,7 +118,9 @@ fit_ladder <- function(sigma, classes, reach, merged) {
       return(weight)
     }
     coarse <- sigma >= min(least_rung_cells * cell, max(sigma[usable])) * (1 - 1e-9)
-    mix_rungs(cdfs(sigma^2), cdfs(sigma^2 + scatter) %*% weight, usable & coarse)
+    # Centroids vary less than their photons do. A rung as narrow as that is not `coarse` anyway.
+    narrowed <- cdfs(pmax(sigma^2 - scatter, sigma^2 / 2)) %*% weight
+    mix_rungs(cdfs(sigma^2), narrowed, usable & coarse)
   }
   weights <- t(mapply(fit_class, seq_along(classes$bin), reach, merged$scatter, merged$cell))
   needed <- colSums(weights) > 0

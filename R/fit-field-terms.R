@@ -1,5 +1,5 @@
 # The terms of the likelihood. Photons of one class that lie much closer together than their PSF is
-# wide become one term, at the centre of their cell, and the class's PSF is blurred to match.
+# wide become one term, at their centroid, and the class's PSF loses the scatter about it.
 
 # A cell is twice as wide as a rung of the ladder, and at most this many of the class's sigma.
 cell_sigmas <- 0.85
@@ -65,13 +65,9 @@ merge_in_cells <- function(position, zone, side, geometry, zones) {
     return(NULL)
   }
   cell <- match(key, key[leads])
-  centres <- side * node[leads, , drop = FALSE] %*% t(turn)
   counts <- tabulate(cell)
-  rim <- nearest_rim(centres, geometry$outline)
-  # The centre of a cell on the rim may lie outside, where no kernel is normalised.
-  cut <- rim$depth < side / sqrt(2)
-  centres[cut, ] <- (rowsum(position, cell, reorder = FALSE) / counts)[cut, ]
-  near <- rim$depth < rim_cells * side
+  centres <- rowsum(position, cell, reorder = FALSE) / counts
+  near <- nearest_rim(centres, geometry$outline)$depth < rim_cells * side
   centres[near, ] <- spread_to_rim(centres[near, , drop = FALSE], counts[near], side, geometry)
   list(position = centres[cell, , drop = FALSE], first = leads[cell])
 }

@@ -94,13 +94,16 @@ simulated_chip <- function() {
 # A source that is not found has no interval, and gives NA.
 covered <- function(events, match_radius) {
   truth <- attr(events, "truth")
-  found <- entries_at(timed_fit(events, chains = 2, iter = 300), 0.5)
+  found <- entries_at(timed_fit(events, chains = 2, iter = 400, warmup = 100), 0.5)
   found <- found[scorer$pair_up(found[c("x", "y")], truth[c("x", "y")], match_radius), ]
   within <- function(name) {
     limits <- found[paste0(name, c("_lower", "_upper"))]
     truth[[name]] >= limits[[1]] & truth[[name]] <= limits[[2]]
   }
-  data.frame(far = truth$far, flux = within("flux"), index = within("index"))
+  apart <- photonmix:::separation(found$x, found$y, truth$x, truth$y, "icrs")
+  data.frame(
+    far = truth$far, flux = within("flux"), index = within("index"), position = apart <= found$r95
+  )
 }
 
 coverage <- function() {
@@ -117,7 +120,8 @@ coverage <- function() {
     bind_rows(lapply(split(all, all$far), function(part) {
       table_row(
         Field = name, Place = if (part$far[1]) "outer" else "inner", Sources = nrow(part),
-        Found = sum(!is.na(part$flux)), Flux = percent(part$flux), Index = percent(part$index)
+        Found = sum(!is.na(part$flux)), Flux = percent(part$flux), Index = percent(part$index),
+        Position = percent(part$position)
       )
     }))
   })))
