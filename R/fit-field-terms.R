@@ -55,21 +55,23 @@ field_terms <- function(geometry, classes, zones, bins, cells) {
 }
 
 # For each photon, its term's `position` and `first` photon; NULL if too few photons share cells.
-# No term spans two zones.
+# No term spans two zones, but those of one cell share its centroid. With one each, less scatter
+# would be lost along the zones' borders, and false sources would fit that pattern.
 merge_in_cells <- function(position, zone, side, geometry, zones) {
   turn <- cbind(c(cos(lattice_tilt), sin(lattice_tilt)), c(-sin(lattice_tilt), cos(lattice_tilt)))
   node <- round(position %*% turn / side)
-  key <- (node[, 1] * (diff(range(node[, 2])) + 1) + node[, 2]) * zones$count + zone
+  place <- node[, 1] * (diff(range(node[, 2])) + 1) + node[, 2]
+  key <- place * zones$count + zone
   leads <- which(!duplicated(key))
   if (length(key) - length(leads) < max(least_saved_share * length(key), least_saved_terms)) {
     return(NULL)
   }
-  cell <- match(key, key[leads])
+  cell <- match(place, unique(place[leads]))
   counts <- tabulate(cell)
   centres <- rowsum(position, cell, reorder = FALSE) / counts
   near <- nearest_rim(centres, geometry$outline)$depth < rim_cells * side
   centres[near, ] <- spread_to_rim(centres[near, , drop = FALSE], counts[near], side, geometry)
-  list(position = centres[cell, , drop = FALSE], first = leads[cell])
+  list(position = centres[cell, , drop = FALSE], first = leads[match(key, key[leads])])
 }
 
 rim_cells <- 3

@@ -55,6 +55,19 @@ test_that("a narrow patch gains nothing by lying along the merged photons", {
   for (axis in 1:2) expect_lt(max(abs(vapply(0:7 / 8, gain, 0, axis))), 0.18 / 10)
 })
 
+test_that("merging leaves no trace of the zones' borders", {
+  outline <- 20 * cbind(c(-1, 1, 1, -1), c(-1, -1, 1, 1))
+  k <- seq_len(2e5)
+  photons <- 40 * cbind((k * 0.7548776662) %% 1, (k * 0.5698402910) %% 1) - 20
+  geometry <- list(bounds = apply(outline, 2, range), sides = c(40, 40), outline = outline)
+  zone <- 1L + (photons[, 1] > 0)
+  merged <- merge_in_cells(photons, zone, 1, geometry, list(count = 2L))
+  expect_identical(zone[merged$first], zone)
+  # Away from the rim, the midpoint rule is exact for a smooth kernel on even photons.
+  strip <- function(at) sum(dnorm(at[, 1], 0, 0.7) * dnorm(at[, 2], 0, 4))
+  expect_equal(strip(merged$position), strip(photons), tolerance = 0.005)
+})
+
 test_that("low energies add a little to the sources' prior", {
   events <- low_energy_field(data.frame(x = 101, y = 41, counts = 50), 30000)
   wide <- prepared_field(events)
