@@ -80,7 +80,12 @@ first_stretch <- function(fit) min(ceiling(4e6 / fitted_photons(fit) / fit$setti
 # In a large field, the clusters too faint to see take most of a sweep, so they skip some.
 faint_period <- function(photons) findInterval(photons, c(0, 2e4, 1e5, 1e6))
 
+# Each chain's state has a label for every photon. Left to itself, R lets several old states pile up
+# on the garbage of preparing the field, which matters from so many photons.
+collect_from_photons <- 5e6
+
 run_stretch <- function(run, model, point, cores, progress) {
+  if (fitted_photons(run$fit) >= collect_from_photons) gc()
   from <- run$fit$settings$iter
   warmup <- planned_warmup(run$fit$settings)
   choosing <- spot_iterations(run$fit$settings)
