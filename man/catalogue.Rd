@@ -64,10 +64,9 @@ brightness.
 \section{How draws become entries}{
 
 An entry is a place to which clusters of three or more photons keep returning, and in each draw
-it takes the cluster that is likelier to be that source than a stray. Entries and strays that the
-data cannot tell from a brighter entry, because they blend with it, take turns with it or lie in
-its glare, add their light to it and count towards \code{p_multiple}. Extended clusters that overlap
-are one entry, with the shape of their sum.
+it takes the cluster that is likelier to be that source than a stray. Extended clusters that
+overlap count as one, with the shape of their sum. An entry is part of a brighter neighbour if
+an error of the PSF could explain it, or if the two trade photons and are not usually both there.
 
 \code{probability} is the share of all draws that hold the entry, and is never rescaled. Every other
 column uses those draws only. An entry is left out if under a tenth of them are in the window.

@@ -12,8 +12,8 @@ struct Resolution {
   double core = 1;    // sigma of a Gaussian as sharp as the PSF
   double radius = 1;  // 68% containment
 
-  // Two sources closer than this look like one.
-  double blend(double extent) const { return 2 * std::sqrt(core * core + extent * extent); }
+  // Of the image of a source with this extent.
+  double sigma(double extent) const { return std::sqrt(core * core + extent * extent); }
   // No cluster is compared with an entry beyond this.
   double reach(double extent) const { return 6 * std::sqrt(radius * radius + extent * extent / 4); }
 };
@@ -28,12 +28,13 @@ struct Cluster {
         photons(photons),
         log_photons(std::log(photons)),
         extent(extent),
+        log_sigma(std::log(resolution.sigma(extent))),
         precision(photons / (resolution.radius * resolution.radius + extent * extent)),
         draw(draw) {}
 
   double u, v;
   double photons, log_photons;
-  double extent;
+  double extent, log_sigma;
   double precision;  // 1 / variance of the position, up to a factor that each entry learns
   int draw;
 };

@@ -24,7 +24,11 @@ double lower_median(std::vector<double>& values) {
 }  // namespace
 
 Entry::Entry(const Cluster& seed)
-    : u(seed.u), v(seed.v), extent(seed.extent), log_photons_(seed.log_photons) {
+    : u(seed.u),
+      v(seed.v),
+      extent(seed.extent),
+      log_sigma_(seed.log_sigma),
+      log_photons_(seed.log_photons) {
   update_scale();
 }
 
@@ -33,6 +37,7 @@ void Entry::learn(const std::vector<const Cluster*>& members, int draws,
   probability = static_cast<double>(members.size()) / draws;
   if (!members.empty()) {
     learn_brightness(members);
+    log_sigma_ = std::log(resolution.sigma(extent));
     learn_position(members, resolution);
   }
   update_scale();

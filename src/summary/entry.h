@@ -20,8 +20,10 @@ class Entry {
   // from the draw and the cluster is a stray.
   double odds(const Cluster& cluster) const {
     const double place = 1 + offset(cluster) / kPositionDegrees;
-    const double z = (cluster.log_photons - log_photons_) / log_photons_sd_;
-    const double brightness = 1 + z * z / kBrightnessDegrees;
+    // Its size counts too, or a point source would take a nebula about it that is as bright.
+    const double look = std::pow(cluster.log_photons - log_photons_, 2) +
+                        std::pow(cluster.log_sigma - log_sigma_, 2);
+    const double brightness = 1 + look / (kBrightnessDegrees * log_photons_sd_ * log_photons_sd_);
     return scale_ * cluster.precision * cluster.photons /
            (stray_density * place * place * place * brightness * brightness);
   }
@@ -48,7 +50,7 @@ class Entry {
   void update_scale();
 
   double inverse_uu_ = 1, inverse_uv_ = 0, inverse_vv_ = 1;
-  double log_photons_, log_photons_sd_ = 0.5;
+  double log_sigma_, log_photons_, log_photons_sd_ = 0.5;
   double scale_ = 1;
 };
 

@@ -41,12 +41,13 @@ test_that("merged photons of an even field sum a kernel at the rim as the photon
   expect_lt(max(abs(vapply(c(6, 7.5, 9, 10), error, 0))), 0.001)
 })
 
+square_outline <- 20 * cbind(c(-1, 1, 1, -1), c(-1, -1, 1, 1))
+square <- list(bounds = cbind(c(-20, 20), c(-20, 20)), sides = c(40, 40), outline = square_outline)
+even_in_square <- function(n) 40 * (outer(seq_len(n), c(0.7548776662, 0.5698402910)) %% 1) - 20
+
 test_that("a narrow patch gains nothing by lying along the merged photons", {
-  outline <- 20 * cbind(c(-1, 1, 1, -1), c(-1, -1, 1, 1))
-  k <- seq_len(1e5)
-  photons <- 40 * cbind((k * 0.7548776662) %% 1, (k * 0.5698402910) %% 1) - 20
-  geometry <- list(bounds = apply(outline, 2, range), sides = c(40, 40), outline = outline)
-  merged <- merge_in_cells(photons, rep(1L, max(k)), 1, geometry, list(count = 1L))$position
+  photons <- even_in_square(1e5)
+  merged <- merge_in_cells(photons, rep(1L, 1e5), 1, square, list(count = 1L))$position
   # On a lattice along the axes this swings by 2 * exp(-2 * pi^2 * 0.35^2), or 18%, either way.
   gain <- function(across, axis) {
     strip <- function(at) sum(dnorm(at[, axis], across, 0.35) * dnorm(at[, 3 - axis], 0, 4))
@@ -56,12 +57,9 @@ test_that("a narrow patch gains nothing by lying along the merged photons", {
 })
 
 test_that("merging leaves no trace of the zones' borders", {
-  outline <- 20 * cbind(c(-1, 1, 1, -1), c(-1, -1, 1, 1))
-  k <- seq_len(2e5)
-  photons <- 40 * cbind((k * 0.7548776662) %% 1, (k * 0.5698402910) %% 1) - 20
-  geometry <- list(bounds = apply(outline, 2, range), sides = c(40, 40), outline = outline)
+  photons <- even_in_square(2e5)
   zone <- 1L + (photons[, 1] > 0)
-  merged <- merge_in_cells(photons, zone, 1, geometry, list(count = 2L))
+  merged <- merge_in_cells(photons, zone, 1, square, list(count = 2L))
   expect_identical(zone[merged$first], zone)
   # Away from the rim, the midpoint rule is exact for a smooth kernel on even photons.
   strip <- function(at) sum(dnorm(at[, 1], 0, 0.7) * dnorm(at[, 2], 0, 4))

@@ -67,6 +67,28 @@ test_that("a source that is sometimes split is one entry with all its light", {
   expect_lt(sources$r95, 0.03)
 })
 
+test_that("a wide split is one entry only while its parts trade photons", {
+  withr::local_seed(15)
+  with_second <- function(left) {
+    catalogue(handmade_fit(
+      source_draws(1:700, 0, 0, 0.01, 200), source_draws(701:1000, 0, 0, 0.01, left),
+      source_draws(701:1000, 0.2, 0, 0.01, 80)
+    ), min_probability = 0.1)
+  }
+  expect_equal(with_second(left = 120)$p_multiple, 0.3)
+  expect_equal(with_second(left = 200)$probability, c(1, 0.3))
+})
+
+test_that("a glow that comes and goes does not lend its light to the point in it", {
+  withr::local_seed(16)
+  sources <- catalogue(handmade_fit(
+    source_draws(1:750, 0, 0, 0.01, 400, extent = 0),
+    source_draws(751:1000, 0, 0, 0.01, 320, extent = 0),
+    source_draws(751:1000, 0.05, 0, 0.03, 450, extent = 0.3)
+  ))
+  expect_equal(sources$counts, 0.75 * 400 + 0.25 * 320, tolerance = 0.01)
+})
+
 test_that("two clusters that always share one place are one entry", {
   withr::local_seed(12)
   sources <- catalogue(handmade_fit(
