@@ -2,7 +2,7 @@
 #'
 #' * `plot_counts()` maps the photons, with the sources marked and numbered by their row of
 #'   [catalogue()]. Error ellipses, and extended sources' ellipses of one Gaussian sigma, are
-#'   outlined where they are large enough to see.
+#'   outlined where they are large enough to see. A fit's map has only the photons that it used.
 #' * `plot_background()` maps the background's posterior mean.
 #' * `plot_residuals()` shows where the model misfits: observed against expected photons in each
 #'   pixel, as a Poisson significance. A good fit looks like noise, mostly between -3 and 3.
@@ -57,7 +57,7 @@ plot_counts <- function(x, pixel = NULL, sources = NULL, truth = NULL, labels = 
                         zoom = NULL, width = NULL, reference = NULL, smooth = NULL) {
   check_class(x, c("photonmix_fit", "photonmix_events"), "events or a fit from `fit_sources()`")
   fit <- if (inherits(x, "photonmix_fit")) check_fit(x)
-  events <- fit$events %||% check_events(x)
+  events <- if (is.null(fit)) check_events(x) else fitted_events(fit)
   sources <- check_sources(sources %||% fit)
   radius <- fit$field$psf_radius
   view <- map_view(events, frame, zoom, width, sources %||% check_sources(fit), radius)

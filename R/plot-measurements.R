@@ -42,7 +42,7 @@ plot.photonmix_spectrum <- function(x, n = 12, ...) {
   ggplot2::ggplot(points) +
     (if (has_flux) fitted_spectrum_layers(attr(x, "fitted"), points, bottom)) +
     measurement_layers(points) +
-    ggplot2::scale_x_log10(labels = format_signif) +
+    ggplot2::scale_x_log10(labels = function(x) prettyNum(format_signif(x), big.mark = ",")) +
     ggplot2::scale_y_log10() +
     ggplot2::facet_wrap("name", scales = "free_y") +
     ggplot2::labs(

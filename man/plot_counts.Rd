@@ -78,7 +78,7 @@ A ggplot object.
 \itemize{
 \item \code{plot_counts()} maps the photons, with the sources marked and numbered by their row of
 \code{\link[=catalogue]{catalogue()}}. Error ellipses, and extended sources' ellipses of one Gaussian sigma, are
-outlined where they are large enough to see.
+outlined where they are large enough to see. A fit's map has only the photons that it used.
 \item \code{plot_background()} maps the background's posterior mean.
 \item \code{plot_residuals()} shows where the model misfits: observed against expected photons in each
 pixel, as a Poisson significance. A good fit looks like noise, mostly between -3 and 3.

@@ -102,6 +102,12 @@ test_that("photons beyond their run's safe range are left out, and keep their ro
   expect_error(fit_sources(soft), "No photon lies in its run's safe range")
 })
 
+test_that("a fit's map leaves out the photons that the fit did", {
+  shown <- function(x) sum(plot_counts(x, pixel = 0.2, sources = FALSE)$data$counts)
+  expect_equal(shown(stack), nrow(stack))
+  expect_equal(shown(stack_fit), sum(stack$observation == 1 | stack$energy >= 2))
+})
+
 test_that("one run's flux is for the events' whole range, whatever its threshold", {
   events <- simulate_sky(data.frame(x = 10, y = 0, flux = 4e-7, index = 2),
     background = 500, window = window_circle(10, 0, 1, "icrs"), psf = psf_gaussian(0.05),
