@@ -1,8 +1,11 @@
 #' Write a report
 #'
-#' Renders one self-contained web page: the data and cuts, the catalogue, the maps, the region
-#' panels, the residuals, convergence, and the settings that repeat the fit. It needs the rmarkdown
-#' package and pandoc, which comes with RStudio.
+#' Renders one self-contained web page: the data and cuts, the catalogue, spectra, light curves,
+#' flares, the maps, the region panels, the residuals, convergence, and the settings that repeat the
+#' fit. It needs the rmarkdown package and pandoc, which comes with RStudio.
+#'
+#' A survey's page has its map, catalogue, flares and tiles. Where the events have times,
+#' [find_flares()] fits each tile again, so the page takes about as long as the survey did.
 #'
 #' To adapt the page, start from the same template: in RStudio, *File > New File > R Markdown >
 #' From Template > photonmix report*, or `rmarkdown::draft("field.Rmd", "report", "photonmix")`.

@@ -14,8 +14,10 @@
 #' For the LAT, the diffuse photons trace the exposure during the search, and a spacecraft file
 #' gives the exposure for `flux`.
 #'
-#' A survey keeps no draws, so each of its tiles is fitted again, as by [tile_fit()]. The prior is
-#' then that of each tile.
+#' A survey keeps no draws, so each of its tiles is fitted again, as by [tile_fit()], and the
+#' search takes about as long as the survey did. The tiles go to the workers of your
+#' [future::plan()], which must see any spacecraft file, or else to `cores` workers on this machine.
+#' The prior is that of each tile.
 #'
 #' @param fit A fit from [fit_sources()] or a survey from [survey_sky()], of events with times.
 #' @param min_probability The least probability of a flare that is listed. Those below 0.05 are not
@@ -64,9 +66,11 @@ find_flares <- function(fit, min_probability = 0.5, level = 0.95, spacecraft = N
   if (!has_times(fit$events)) {
     abort("A search for flares needs times, and {time_trouble(fit$events)}.")
   }
-  spacecraft <- spacecraft_files(spacecraft, fit, call)
-  search <- function(fit, running) flares_of(fit, min_probability, level, spacecraft, running, call)
-  flares <- if (is_survey) survey_flares(fit, search, running) else search(fit, running)
+  request <- list(
+    min_probability = min_probability, level = level,
+    spacecraft = spacecraft_files(spacecraft, fit, call)
+  )
+  flares <- (if (is_survey) survey_flares else flares_of)(fit, request, running, call)
   new_flares(flares %||% no_flares(level), fit$events, level)
 }
 
@@ -79,7 +83,7 @@ flare_values <- c(
 least_flaring_entry <- 0.1
 
 # Times are in the events' seconds.
-flares_of <- function(fit, min_probability, level, spacecraft, running, call) {
+flares_of <- function(fit, request, running, call) {
   entries <- match_entries(fit, least_flaring_entry)
   timed <- field_in_time(fit, entries, cells = "fine")
   typical <- timed$typical
@@ -97,11 +101,13 @@ flares_of <- function(fit, min_probability, level, spacecraft, running, call) {
   found <- matrix(values, ncol = length(flare_values), byrow = TRUE)
   colnames(found) <- flare_values
   found <- as.data.frame(found)
-  found <- found[stats::plogis(found$log_odds) >= min_probability, ]
+  found <- found[stats::plogis(found$log_odds) >= request$min_probability, ]
   if (nrow(found) == 0) {
     return(NULL)
   }
-  if (!is.null(spacecraft)) found <- with_pointed_fluxes(found, fit, spacecraft, running, call)
+  if (!is.null(request$spacecraft)) {
+    found <- with_pointed_fluxes(found, fit, request$spacecraft, running, call)
+  }
   unit <- fit$field$unit
   found[c("x", "y")] <- from_local(fit, found$u * unit, found$v * unit)
   found$flux <- found$flux + log(flux_unit(fit, found$u, found$v))
@@ -109,7 +115,7 @@ flares_of <- function(fit, min_probability, level, spacecraft, running, call) {
   if (!has_own_spectra(fit)) found$index <- NA_real_
   listed <- entry_names(entries$draws[entries$probability >= 0.5], fit)
   found$entry <- c(NA_character_, listed)[found$entry + 1]
-  flare_table(found, level, flare_flags(found, fit$events))
+  flare_table(found, request$level, flare_flags(found, fit$events))
 }
 
 flare_table <- function(found, level, flags) {
@@ -175,53 +181,4 @@ new_flares <- function(flares, events, level) {
     class = c("photonmix_flares", "data.frame"), frame = frame, level = level,
     span = as_event_times(span, events)
   )
-}
-
-# Each tile is searched whole. Of a flare that two found, the one deeper in its own cell stays.
-survey_flares <- function(survey, search, running) {
-  frame <- fit_frame(survey)
-  status <- survey$tiles$status
-  failed <- as.character(which(status == "failed"))
-  if (length(failed)) {
-    warn("The search has holes: {cli::qty(failed)}tile{?s} {failed} failed.",
-      class = "photonmix_tiles_failed"
-    )
-  }
-  tiles <- which(survey$tiles$photons > 0 & status != "failed")
-  report <- progress_counter("Searching tiles for flares", length(tiles), running$progress)
-  running$progress <- FALSE
-  flares <- do.call(rbind, lapply(seq_along(tiles), function(k) {
-    fit <- suppressWarnings(tile_fit(survey, tiles[k], running$cores, FALSE),
-      classes = "photonmix_unconverged"
-    )
-    found <- if (has_times(fit$events)) search(fit, running)
-    report(k)
-    if (!is.null(found)) of_tile(found, fit, survey, tiles[k])
-  }))
-  if (NROW(flares) == 0) {
-    return(NULL)
-  }
-  flares <- flares[order(-flares$depth), ]
-  is_repeat <- vapply(seq_len(nrow(flares)), function(k) {
-    deeper <- flares[seq_len(k - 1), ]
-    apart <- separation(deeper$x, deeper$y, flares$x[k], flares$y[k], frame)
-    any(deeper$tile != flares$tile[k] & apart < deeper$r95 + flares$r95[k] + survey$plan$psf_core &
-      deeper$start < flares$stop[k] & deeper$stop > flares$start[k])
-  }, NA)
-  flares[!is_repeat, !names(flares) %in% c("depth", "tile")]
-}
-
-# The flares that may be in the tile's own cell, with the survey's names for their entries.
-of_tile <- function(found, fit, survey, tile) {
-  frame <- fit_frame(survey)
-  cell <- cell_window(tile_cell(survey$plan$tiles, tile), fit_window(survey)$frame)
-  found$depth <- as.numeric(window_edge_distance(cell, found$x, found$y, frame))
-  found$tile <- tile
-  listed <- likely_sources(survey)
-  found$entry <- vapply(seq_len(nrow(found)), function(k) {
-    apart <- separation(listed$x, listed$y, found$x[k], found$y[k], frame)
-    near <- which(apart < fit$field$psf_radius + found$r95[k] & !is.na(found$entry[k]))
-    listed$name[near[which.min(apart[near])]][1]
-  }, "")
-  found[found$depth >= -found$r95, ]
 }

@@ -65,8 +65,10 @@ faint to find. The rise and tail of a bright flare are not listed apart from it.
 For the LAT, the diffuse photons trace the exposure during the search, and a spacecraft file
 gives the exposure for \code{flux}.
 
-A survey keeps no draws, so each of its tiles is fitted again, as by \code{\link[=tile_fit]{tile_fit()}}. The prior is
-then that of each tile.
+A survey keeps no draws, so each of its tiles is fitted again, as by \code{\link[=tile_fit]{tile_fit()}}, and the
+search takes about as long as the survey did. The tiles go to the workers of your
+\code{\link[future:plan]{future::plan()}}, which must see any spacecraft file, or else to \code{cores} workers on this machine.
+The prior is that of each tile.
 }
 
 \examples{

@@ -19,11 +19,14 @@ report(fit, path, title = "Source report", ...)
 \code{path}, invisibly.
 }
 \description{
-Renders one self-contained web page: the data and cuts, the catalogue, the maps, the region
-panels, the residuals, convergence, and the settings that repeat the fit. It needs the rmarkdown
-package and pandoc, which comes with RStudio.
+Renders one self-contained web page: the data and cuts, the catalogue, spectra, light curves,
+flares, the maps, the region panels, the residuals, convergence, and the settings that repeat the
+fit. It needs the rmarkdown package and pandoc, which comes with RStudio.
 }
 \details{
+A survey's page has its map, catalogue, flares and tiles. Where the events have times,
+\code{\link[=find_flares]{find_flares()}} fits each tile again, so the page takes about as long as the survey did.
+
 To adapt the page, start from the same template: in RStudio, \emph{File > New File > R Markdown >
 From Template > photonmix report}, or \code{rmarkdown::draft("field.Rmd", "report", "photonmix")}.
 }
