@@ -257,8 +257,8 @@ core_steady_shares <- function(sky_pointer) {
     .Call(`_photonmix_core_steady_shares`, sky_pointer)
 }
 
-core_timed_field <- function(sky_pointer, time, term, observation, exposure_list, psf_radius) {
-    .Call(`_photonmix_core_timed_field`, sky_pointer, time, term, observation, exposure_list, psf_radius)
+core_timed_field <- function(sky_pointer, time, term, observation, is_chosen, exposure_list, psf_radius) {
+    .Call(`_photonmix_core_timed_field`, sky_pointer, time, term, observation, is_chosen, exposure_list, psf_radius)
 }
 
 core_gain_of_tracing <- function(field_pointer) {

@@ -11,8 +11,9 @@ time_cells <- c(usual = 2048, fine = 16384)
 least_tracing_gain <- 3
 
 # The result has the core's `sky` and `field`, the entries' `typical` sources, the terms' `quiet`
-# weights, the observations' `live` times, and the `exposure` (R/time-exposure.R).
-field_in_time <- function(fit, entries, model = fit_model(fit), cells = "usual") {
+# weights, the observations' `live` times, and the `exposure` (R/time-exposure.R). With a `band`,
+# sources are judged by its photons alone.
+field_in_time <- function(fit, entries, model = fit_model(fit), cells = "usual", band = NULL) {
   typical <- typical_sources(entries, fit)
   sky <- steady_sky(fit, entries, typical, model)
   shares <- core_steady_shares(sky)
@@ -33,9 +34,10 @@ field_in_time <- function(fit, entries, model = fit_model(fit), cells = "usual")
   edges <- c(sample$time[even_rows(length(rows), count + 1)], range(vapply(live, span_of, c(0, 0)),
     na.rm = TRUE
   ))
+  is_chosen <- if (is.null(band)) rep(TRUE, length(time)) else in_range(fit$events$energy, band)
   with_exposure <- function(exposure) {
     field <- with_core_errors(call = NULL, core_timed_field(
-      sky, as.numeric(time), fit$field$term, number, exposure$core,
+      sky, as.numeric(time), fit$field$term, number, is_chosen, exposure$core,
       fit$field$psf_radius / fit$field$unit
     ))
     list(

@@ -12,7 +12,7 @@
 #' | `"6 hours"`, or a `difftime` | Of that length, from the start. The last may be shorter. |
 #' | `c(0, 100, 300)` | Between these times. |
 #' | A table or matrix | From each `start` to its `stop`, or from the first column to the second. |
-#' | `"blocks"` | Each source's Bayesian blocks (Scargle et al. 2013), from all its energies. |
+#' | `"blocks"` | Each source's Bayesian blocks (Scargle et al. 2013). |
 #'
 #' Times are dates, date-times, ISO 8601 text, or numbers as in the `time` column. Numbers that miss
 #' the events in that way are taken for MJD, in UTC.
@@ -31,11 +31,12 @@
 #' limb out. Printing a light curve says which was used.
 #'
 #' @section Variability:
-#' `variability` is the probability that the source is not steady, from even odds. It depends on
-#' neither `breaks` nor `energy`, and is the same as in [catalogue()]. A steady source is weighed
-#' against four kinds of change: a flare of 1/512 to half of the exposure, a dip, a slow drift, and
-#' flickering. Each photon counts by its chance of being the source's at its own moment, so a flare
-#' of the background is not one of the source. A source too faint to tell stays near 0.5.
+#' `variability` is the probability that the source is not steady, from even odds. It does not
+#' depend on `breaks`. It is that of the band, and without `energy` the same as in [catalogue()]. A
+#' steady source is weighed against four kinds of change: a flare of 1/512 to half of the exposure,
+#' a dip, a slow drift, and flickering. Each photon counts by its chance of being the source's at
+#' its own moment, so a flare of the background is not one of the source. A source too faint to tell
+#' stays near 0.5. A position needs no entry, and no steady light, to be variable.
 #'
 #' The exposure is allowed an error of 2%; between runs or cameras 10%, or 25% between observations
 #' whose effective areas are not known. For the LAT it is always that of the diffuse photons.
@@ -52,8 +53,8 @@
 #' @return A data frame with a row for each source and bin: `name`; `start` and `stop`, as
 #'   date-times, or as the events' own numbers where they have no date; the columns below;
 #'   `exposure_share`, the share of a steady source's photons that the bin would hold; the source's
-#'   `variability`; `mjd_start` and `mjd_stop`, in UTC, or `NA` without dates; and `note`. `counts`
-#'   and `flux` are over the band.
+#'   `variability`; `mjd_start` and `mjd_stop`, in UTC, or `NA` without dates; and `note`. `counts`,
+#'   `flux`, `variability` and the blocks are those of the band.
 #' @seealso [find_flares()], [source_spectrum()], [measure_at()], [plot.photonmix_light_curve()]
 #' @export
 #' @examples
@@ -77,7 +78,8 @@ light_curve <- function(fit, source = NULL, breaks = NULL, spacecraft = NULL,
   level <- check_level(level)
   band <- check_band(energy, fit, call)
   aimed <- aim(fit, source, running)
-  timed <- field_in_time(fit, aimed$entries)
+  owning <- owning_entries(aimed, fit)
+  timed <- field_in_time(fit, owning$entries, band = band)
   is_blocks <- identical(breaks, "blocks")
   bins <- if (!is_blocks) time_bins(events, breaks, timed$live, call)
   basis <- if (is.null(spacecraft)) timed$exposure$basis else "the spacecraft file"
@@ -88,7 +90,7 @@ light_curve <- function(fit, source = NULL, breaks = NULL, spacecraft = NULL,
     ), class = "photonmix_assumed_exposure")
   }
   gauge <- aimed$gauge
-  timing <- with_variability(aimed$targets, gauge, timed, running)
+  timing <- with_variability(aimed$targets, owning$owners, gauge, timed, running)
   quiet <- quiet_weights(timed, gauge)
   measure <- function(targets, bins) {
     shares_at <- function(places) {
@@ -140,24 +142,38 @@ check_band <- function(energy, fit, call) {
 # extents. Each pass measures them against the last one's curves.
 varying_neighbours <- list(probability = 0.99, reach = 6, passes = 3)
 
+# The `entries` of the steady sky, and the `owners`: the one whose light each target takes, or 0. A
+# position may take that of an entry too doubtful to be listed. The listed ones still come first.
+owning_entries <- function(aimed, fit) {
+  named <- target_values(aimed$targets, "entry", NA_character_)
+  owners <- match(named, aimed$gauge$entries$name, nomatch = 0L)
+  open <- which(owners == 0 & !nzchar(target_values(aimed$targets, "note")))
+  if (length(open) == 0) {
+    return(list(entries = aimed$entries, owners = owners))
+  }
+  entries <- match_entries(fit, min(least_flaring_entry, aimed$entries$probability))
+  placed <- placed_entries(entries, fit, aimed$gauge)
+  nearest <- nearest_within(target_places(aimed$targets[open]), placed, placed$reach)
+  list(entries = entries, owners = replace(owners, open, replace(nearest, is.na(nearest), 0L)))
+}
+
 # The `targets` with their `sight`, its `owner` and their `variability`; and the entries that are
 # `varying`, as targets.
-with_variability <- function(targets, gauge, timed, running) {
+with_variability <- function(targets, owners, gauge, timed, running) {
   typical <- timed$typical
   is_usable <- !nzchar(target_values(targets, "note"))
   row <- target_values(targets, "whole_entry", NA_integer_)
   others <- which(is.na(row) & is_usable)
   row[others] <- nrow(typical) + seq_along(others)
   sources <- do.call(rbind, c(list(typical), lapply(targets[others], as_sight, timed$fit)))
-  named <- target_values(targets[others], "entry", NA_character_)
-  owners <- c(seq_len(nrow(typical)), match(named, gauge$entries$name, nomatch = 0L))
+  owners <- c(seq_len(nrow(typical)), owners[others])
   variability <- variability_of(timed, sources, owners, running$cores)
   targets <- Map(targets, row, f = function(target, k) {
     c(target, list(
       sight = sources[k, , drop = FALSE], owner = owners[k], variability = variability[k]
     ))
   })
-  varying <- which(variability[seq_len(nrow(typical))] >= varying_neighbours$probability)
+  varying <- which(variability[seq_len(nrow(gauge$entries))] >= varying_neighbours$probability)
   list(targets = targets, varying = entry_targets(gauge, varying))
 }
 

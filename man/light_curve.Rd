@@ -40,8 +40,8 @@ as \code{"1 GeV"}. By default the fit's whole range.}
 A data frame with a row for each source and bin: \code{name}; \code{start} and \code{stop}, as
 date-times, or as the events' own numbers where they have no date; the columns below;
 \code{exposure_share}, the share of a steady source's photons that the bin would hold; the source's
-\code{variability}; \code{mjd_start} and \code{mjd_stop}, in UTC, or \code{NA} without dates; and \code{note}. \code{counts}
-and \code{flux} are over the band.
+\code{variability}; \code{mjd_start} and \code{mjd_stop}, in UTC, or \code{NA} without dates; and \code{note}. \code{counts},
+\code{flux}, \code{variability} and the blocks are those of the band.
 }
 \description{
 Measures each source in time bins, with a free brightness in each. The field is not sampled
@@ -56,7 +56,7 @@ neighbours that clearly vary follow their own light curves.
    \code{"6 hours"}, or a \code{difftime} \tab Of that length, from the start. The last may be shorter. \cr
    \code{c(0, 100, 300)} \tab Between these times. \cr
    A table or matrix \tab From each \code{start} to its \code{stop}, or from the first column to the second. \cr
-   \code{"blocks"} \tab Each source's Bayesian blocks (Scargle et al. 2013), from all its energies. \cr
+   \code{"blocks"} \tab Each source's Bayesian blocks (Scargle et al. 2013). \cr
 }
 
 
@@ -82,11 +82,12 @@ limb out. Printing a light curve says which was used.
 
 \section{Variability}{
 
-\code{variability} is the probability that the source is not steady, from even odds. It depends on
-neither \code{breaks} nor \code{energy}, and is the same as in \code{\link[=catalogue]{catalogue()}}. A steady source is weighed
-against four kinds of change: a flare of 1/512 to half of the exposure, a dip, a slow drift, and
-flickering. Each photon counts by its chance of being the source's at its own moment, so a flare
-of the background is not one of the source. A source too faint to tell stays near 0.5.
+\code{variability} is the probability that the source is not steady, from even odds. It does not
+depend on \code{breaks}. It is that of the band, and without \code{energy} the same as in \code{\link[=catalogue]{catalogue()}}. A
+steady source is weighed against four kinds of change: a flare of 1/512 to half of the exposure,
+a dip, a slow drift, and flickering. Each photon counts by its chance of being the source's at
+its own moment, so a flare of the background is not one of the source. A source too faint to tell
+stays near 0.5. A position needs no entry, and no steady light, to be variable.
 
 The exposure is allowed an error of 2\%; between runs or cameras 10\%, or 25\% between observations
 whose effective areas are not known. For the LAT it is always that of the diffuse photons.

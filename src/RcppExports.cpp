@@ -814,17 +814,18 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_timed_field
-SEXP core_timed_field(SEXP sky_pointer, const Rcpp::NumericVector& time, const Rcpp::IntegerVector& term, const Rcpp::IntegerVector& observation, const Rcpp::List& exposure_list, double psf_radius);
-RcppExport SEXP _photonmix_core_timed_field(SEXP sky_pointerSEXP, SEXP timeSEXP, SEXP termSEXP, SEXP observationSEXP, SEXP exposure_listSEXP, SEXP psf_radiusSEXP) {
+SEXP core_timed_field(SEXP sky_pointer, const Rcpp::NumericVector& time, const Rcpp::IntegerVector& term, const Rcpp::IntegerVector& observation, const Rcpp::LogicalVector& is_chosen, const Rcpp::List& exposure_list, double psf_radius);
+RcppExport SEXP _photonmix_core_timed_field(SEXP sky_pointerSEXP, SEXP timeSEXP, SEXP termSEXP, SEXP observationSEXP, SEXP is_chosenSEXP, SEXP exposure_listSEXP, SEXP psf_radiusSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< SEXP >::type sky_pointer(sky_pointerSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericVector& >::type time(timeSEXP);
     Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type term(termSEXP);
     Rcpp::traits::input_parameter< const Rcpp::IntegerVector& >::type observation(observationSEXP);
+    Rcpp::traits::input_parameter< const Rcpp::LogicalVector& >::type is_chosen(is_chosenSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type exposure_list(exposure_listSEXP);
     Rcpp::traits::input_parameter< double >::type psf_radius(psf_radiusSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_timed_field(sky_pointer, time, term, observation, exposure_list, psf_radius));
+    rcpp_result_gen = Rcpp::wrap(core_timed_field(sky_pointer, time, term, observation, is_chosen, exposure_list, psf_radius));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -964,7 +965,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_photonmix_core_light_correlations", (DL_FUNC) &_photonmix_core_light_correlations, 4},
     {"_photonmix_core_steady_sky", (DL_FUNC) &_photonmix_core_steady_sky, 5},
     {"_photonmix_core_steady_shares", (DL_FUNC) &_photonmix_core_steady_shares, 1},
-    {"_photonmix_core_timed_field", (DL_FUNC) &_photonmix_core_timed_field, 6},
+    {"_photonmix_core_timed_field", (DL_FUNC) &_photonmix_core_timed_field, 7},
     {"_photonmix_core_gain_of_tracing", (DL_FUNC) &_photonmix_core_gain_of_tracing, 1},
     {"_photonmix_core_exposure_before", (DL_FUNC) &_photonmix_core_exposure_before, 2},
     {"_photonmix_core_variability", (DL_FUNC) &_photonmix_core_variability, 3},

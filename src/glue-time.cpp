@@ -104,25 +104,27 @@ Rcpp::List core_steady_shares(SEXP sky_pointer) {
 // [[Rcpp::export(rng = false)]]
 SEXP core_timed_field(SEXP sky_pointer, const Rcpp::NumericVector& time,
                       const Rcpp::IntegerVector& term, const Rcpp::IntegerVector& observation,
-                      const Rcpp::List& exposure_list, double psf_radius) {
+                      const Rcpp::LogicalVector& is_chosen, const Rcpp::List& exposure_list,
+                      double psf_radius) {
   using namespace photonmix;
   const SteadySky& sky = glue::sky_at(sky_pointer);
   const std::vector<int> terms = glue::terms_of_rows(sky.model);
   Exposures exposures = glue::exposures_from(exposure_list, terms, sky.model);
   const int observations = exposures.observations ? exposures.observations->channels : 1;
   const R_xlen_t count = time.size();
-  glue::require(term.size() == count && observation.size() == count);
+  glue::require(term.size() == count && observation.size() == count && is_chosen.size() == count);
   std::vector<TimedPhoton> photons;
   photons.reserve(count);
   const double* times = time.begin();
   const int* rows = term.begin();
   const int* numbers = observation.begin();
+  const int* choices = is_chosen.begin();
   for (R_xlen_t p = 0; p < count; ++p) {
     // Photons that the fit left out have terms beyond the model's.
     if (!std::isfinite(times[p]) || rows[p] < 1 || rows[p] > static_cast<int>(terms.size()))
       continue;
-    photons.push_back(
-        {times[p], terms[rows[p] - 1], 0, std::clamp(numbers[p], 1, observations) - 1});
+    photons.push_back({times[p], terms[rows[p] - 1], 0, std::clamp(numbers[p], 1, observations) - 1,
+                       choices[p] == 1});
   }
   auto* field = new TimedField(sky, std::move(photons), std::move(exposures), psf_radius);
   return Rcpp::XPtr<TimedField>(field, true, R_NilValue, sky_pointer);

@@ -14,6 +14,7 @@ struct TimedPhoton {
   int term = 0;
   int cell = 0;
   int observation = 0;
+  bool is_chosen = true;  // the others show only the exposure and the background
 };
 
 class BackgroundHistory {

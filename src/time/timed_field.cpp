@@ -16,6 +16,8 @@ constexpr double kSmoothingRadii = 2;
 constexpr double kSpareInformation = 0.1;
 // Keeps the weights finite where a source is all the light there is.
 constexpr float kLeastOther = 1e-7F;
+// Keeps the rates finite where the chosen photons hold none of a source's light.
+constexpr double kLeastChosen = 1e-6;
 
 // The bits of a positive float rise with it, so their first ten sort it into half octaves.
 constexpr int kDroppedBits = 22;
@@ -91,6 +93,7 @@ TimedField::TimedField(const SteadySky& sky, std::vector<TimedPhoton> photons, E
     trace_exposure();
   }
   index_by_term();
+  find_chosen_shares();
 }
 
 void TimedField::trace_exposure() {
@@ -107,12 +110,28 @@ void TimedField::trace_exposure() {
 
 void TimedField::index_by_term() {
   first_of_term_.assign(sky_.model.terms.size + 1, 0);
-  for (const TimedPhoton& photon : photons_) ++first_of_term_[photon.term + 1];
+  for (const TimedPhoton& photon : photons_)
+    first_of_term_[photon.term + 1] += photon.is_chosen ? 1 : 0;
   std::partial_sum(first_of_term_.begin(), first_of_term_.end(), first_of_term_.begin());
   std::vector<int> next = first_of_term_;
-  by_term_.resize(photons_.size());
-  for (int p = 0; p < static_cast<int>(photons_.size()); ++p)
-    by_term_[next[photons_[p].term]++] = p;
+  by_term_.resize(first_of_term_.back());
+  for (int p = 0; p < static_cast<int>(photons_.size()); ++p) {
+    if (photons_[p].is_chosen) by_term_[next[photons_[p].term]++] = p;
+  }
+}
+
+void TimedField::find_chosen_shares() {
+  const int bins = sky_.model.response.bins;
+  std::vector<double> all(bins);
+  std::vector<double> chosen(bins);
+  for (const TimedPhoton& photon : photons_) {
+    ++all[bin_of(photon.term)];
+    if (photon.is_chosen) ++chosen[bin_of(photon.term)];
+  }
+  chosen_shares_.assign(bins, by_term_.size() == photons_.size() ? 1 : 0);
+  for (int bin = 0; bin < bins; ++bin) {
+    if (all[bin] > 0) chosen_shares_[bin] = chosen[bin] / all[bin];
+  }
 }
 
 double TimedField::gain_of_tracing() const {
@@ -139,7 +158,9 @@ std::vector<double> TimedField::set_clock(const Sight& sight, const SourceKernel
   const int bins = sky_.model.response.bins;
   const int observations = exposures_.observations ? exposures_.observations->channels : 1;
   std::vector<double> in_bin(bins);
-  for (int c = 0; c < psf.classes(); ++c) in_bin[psf.class_bin[c]] += kernel.class_photons[c];
+  for (int c = 0; c < psf.classes(); ++c)
+    in_bin[psf.class_bin[c]] += kernel.class_photons[c] * chosen_shares_[psf.class_bin[c]];
+  arrivals.kept = std::max(std::accumulate(in_bin.begin(), in_bin.end(), 0.0), kLeastChosen);
   std::vector<double> of_channel(timeline.channels);
   std::vector<double> of_observation(static_cast<std::size_t>(bins) * observations);
   for (int bin = 0; bin < bins; ++bin) {
@@ -148,7 +169,7 @@ std::vector<double> TimedField::set_clock(const Sight& sight, const SourceKernel
     for (int c = 0; c < timeline.channels; ++c) sum += sight.yields[first + c] * timeline.total(c);
     for (int c = 0; c < timeline.channels && sum > 0; ++c) {
       const double share = sight.yields[first + c] * timeline.total(c) / sum;
-      of_channel[c] += in_bin[bin] * share;
+      of_channel[c] += in_bin[bin] / arrivals.kept * share;
       of_observation[bin * observations + exposures_.channel_observation[c]] += share;
     }
   }
@@ -171,7 +192,7 @@ float TimedField::least_weight(Thinning thinning, Arrivals& arrivals) const {
     for (int i = span.begin; i < span.end; ++i) {
       if (!(arrivals.kernel[i] > 0)) continue;
       const float weight = arrivals.kernel[i] / (sky_.background[i] + sky_.sources[i]);
-      const float count = sky_.model.terms.count[i];
+      const auto count = static_cast<float>(first_of_term_[i + 1] - first_of_term_[i]);
       Sums& sums = grades[grade_of(weight)];
       sums.photons += count;
       sums.light += count * weight;
@@ -184,19 +205,20 @@ float TimedField::least_weight(Thinning thinning, Arrivals& arrivals) const {
     photons += sums.photons;
     spare += kSpareInformation * sums.information;
   }
-  arrivals.kept = 1;
+  const double chosen = arrivals.kept;
   int grade = 0;
   for (; grade < kGrades - 1; ++grade) {
     const Sums& sums = grades[grade];
     const double kept = arrivals.kept - sums.light;
     spare -= sums.information;
-    if (kept < 1 - thinning.light && (photons <= thinning.most_photons || spare < 0)) break;
+    if (kept < chosen * (1 - thinning.light) && (photons <= thinning.most_photons || spare < 0))
+      break;
     arrivals.kept = kept;
     photons -= sums.photons;
   }
   // The photons' estimate of the light left out may pass the whole.
   constexpr double kLeastKept = 0.01;
-  arrivals.kept = std::max(arrivals.kept, kLeastKept);
+  arrivals.kept = std::max(arrivals.kept, kLeastKept * chosen);
   return least_of_grade(grade);
 }
 

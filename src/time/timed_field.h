@@ -95,7 +95,9 @@ class TimedField {
  private:
   void trace_exposure();
   void index_by_term();
-  // Sets the clock, and gives each observation's share of the source: [bin][observation].
+  void find_chosen_shares();
+  // Sets the clock and the light that is chosen, and gives each observation's share of the source:
+  // [bin][observation].
   std::vector<double> set_clock(const Sight& sight, const SourceKernel& kernel,
                                 Arrivals& arrivals) const;
   float least_weight(Thinning thinning, Arrivals& arrivals) const;
@@ -107,7 +109,8 @@ class TimedField {
   double psf_radius_;
   std::optional<BackgroundHistory> history_;  // none where the background is the exposure
   std::vector<int> first_of_term_;
-  std::vector<int> by_term_;
+  std::vector<int> by_term_;           // the chosen photons
+  std::vector<double> chosen_shares_;  // of each energy bin's photons
 };
 
 }  // namespace photonmix

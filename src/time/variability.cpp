@@ -22,6 +22,8 @@ constexpr double kVaryingOdds = 4.6;
 constexpr double kNeighbourReach = 8;
 // Between these log odds, an entry is worth trying in all its variants.
 constexpr std::array<double, 2> kOpenOdds{0.5, 7};
+// A mean rate is tried until the log likelihood of a steady source has fallen by this much.
+constexpr double kMostRateLoss = 10;
 
 constexpr int kHeights = 8;
 constexpr int kLongestBox = kCells / 2;
@@ -186,11 +188,15 @@ int cell_at(const Arrival& arrival, int cells) {
   return std::clamp(static_cast<int>(arrival.at * cells), 0, cells - 1);
 }
 
-double steady_rate(const Arrivals& arrivals) {
+std::vector<float> weights_of(const Arrivals& arrivals) {
   std::vector<float> weights;
   weights.reserve(arrivals.photons.size());
   for (const Arrival& arrival : arrivals.photons) weights.push_back(arrival.weight());
-  return std::max(best_rate(weights, arrivals.kept), 1.0);
+  return weights;
+}
+
+double steady_rate(const std::vector<float>& weights, double kept) {
+  return std::max(best_rate(weights, kept), 1.0);
 }
 
 Tally tally_of(const Arrivals& arrivals, double rate, int cells) {
@@ -207,12 +213,37 @@ std::vector<Block> blocks_of(const Arrivals& arrivals, double rate, int cells) {
   return bayesian_blocks(tally, 1 + tally.information() * arrivals.grain);
 }
 
+struct Verdict {
+  double log_odds = 0;
+  double rate = 0;  // the likeliest mean, if the source varies
+};
+
+// A flare can hide in the noise of the whole exposure, where the best steady rate is next to
+// nothing. So the rate is doubled for as long as the photons' places allow it.
+Verdict over_rates(const TimedField& field, const Arrivals& arrivals) {
+  const std::vector<float> weights = weights_of(arrivals);
+  const double least = steady_rate(weights, arrivals.kept);
+  const double best_gain = rate_gain(weights, least, arrivals.kept);
+  std::vector<float> steady;
+  std::vector<float> varying;
+  double rate = least;
+  for (double loss = 0; loss < kMostRateLoss;) {
+    const Evidence evidence(tally_of(arrivals, rate, kCells), arrivals.grain,
+                            field.exposures().error);
+    steady.push_back(static_cast<float>(-loss));
+    varying.push_back(static_cast<float>(evidence.log_odds() - loss));
+    rate *= 2;
+    loss = best_gain - rate_gain(weights, rate, arrivals.kept);
+  }
+  const auto doublings = std::max_element(varying.begin(), varying.end()) - varying.begin();
+  return {log_mean_exp(varying) - log_mean_exp(steady),
+          std::ldexp(least, static_cast<int>(doublings))};
+}
+
 double log_odds_as_it_is(const TimedField& field, const Sight& sight,
                          const std::vector<float>& varying, Arrivals& arrivals) {
   field.gather(sight, kForTesting, varying, arrivals);
-  if (arrivals.photons.empty()) return std::nan("");
-  const Tally tally = tally_of(arrivals, steady_rate(arrivals), kCells);
-  return Evidence(tally, arrivals.grain, field.exposures().error).log_odds();
+  return arrivals.photons.empty() ? std::nan("") : over_rates(field, arrivals).log_odds;
 }
 
 double log_odds(const TimedField& field, const std::vector<Sight>& sights, int k,
@@ -228,7 +259,7 @@ double log_odds(const TimedField& field, const std::vector<Sight>& sights, int k
 void add_changes(const TimedField& field, const Sight& sight, std::vector<float>& varying,
                  Arrivals& arrivals) {
   field.gather(sight, kForLevels, varying, arrivals);
-  const double rate = steady_rate(arrivals);
+  const double rate = steady_rate(weights_of(arrivals), arrivals.kept);
   std::vector<float> changes;
   for (const Block& block : blocks_of(arrivals, rate, kCells))
     changes.resize(block.end, static_cast<float>(rate * (block.level - 1)));
@@ -299,7 +330,7 @@ std::vector<TimeSpan> steady_spans(const TimedField& field, const Sight& sight) 
   field.gather(sight, kForLevels, {}, arrivals);
   std::vector<TimeSpan> spans;
   double from = 0;
-  for (const Block& block : blocks_of(arrivals, steady_rate(arrivals), kBlockCells)) {
+  for (const Block& block : blocks_of(arrivals, over_rates(field, arrivals).rate, kBlockCells)) {
     const double to = static_cast<double>(block.end) / kBlockCells;
     spans.push_back({arrivals.clock.last_time_at(from), arrivals.clock.first_time_at(to)});
     from = to;

@@ -52,6 +52,34 @@ test_that("a flare too brief to make an entry is found, on any number of threads
   expect_identical(find_flares(fit, cores = 2), flares)
 })
 
+test_that("a position with no entry is variable, however its flare is diluted", {
+  # The flare is 8 of the photons nearest to an empty place, so the sum over time shows nothing.
+  fit <- brief_fit()
+  places <- data.frame(x = c(0, 0, -1, 1.3), y = c(0, 1.3, 1, -1.2))
+  flaring <- retimed(fit = fit, function(photons) {
+    near <- mapply(places$x, places$y, FUN = function(x, y) {
+      order((photons$x - x)^2 + (photons$y - y)^2)[1:8]
+    })
+    replace(evenly(photons), near, stats::runif(length(near), 20, 21))
+  })
+  expect_gt(min(light_curve(flaring, places, 1)$variability), 0.99)
+  expect_lt(max(light_curve(retimed(evenly, fit), places, 1)$variability), 0.9)
+  blocks <- light_curve(flaring, places[1, ], "blocks")
+  expect_equal(c(blocks$start[2], blocks$stop[2]), c(20, 21), tolerance = 0.02)
+})
+
+test_that("a position takes the light of an entry too doubtful to be listed", {
+  fit <- retimed(fit = brief_fit(), function(photons) {
+    ifelse(photons$origin == 1, 100 * stats::rbeta(nrow(photons), 1.6, 1), evenly(photons))
+  })
+  # The bright source stays in a third of the draws, which include those of the steady sky.
+  draw <- fit$draws$sources$.draw
+  is_kept <- draw %% 3 == 0 | draw %in% evaluated_draws(fit, steady_draws[["sky"]])
+  fit$draws$sources <- fit$draws$sources[is_kept, ]
+  expect_equal(nrow(catalogue(fit)), 0)
+  expect_gt(light_curve(fit, data.frame(x = -1, y = -1), 1)$variability, 0.99)
+})
+
 test_that("a steady sky has no flare", {
   for (seed in 1:5) expect_equal(nrow(find_flares(retimed(evenly, seed = seed), 0.9)), 0)
   none <- find_flares(retimed(evenly), 0.9)
@@ -106,6 +134,13 @@ test_that("a survey lists a flare on a corner of four tiles once", {
   expect_equal(flares$entry, own$name)
   expect_equal(c(flares$start, flares$stop), c(20, 25), tolerance = 0.02)
   expect_lt(separation(flares$ra, flares$dec, own$ra, own$dec, "icrs"), 0.05)
+  expect_identical(find_flares(survey, 0.9, cores = 2), flares)
+  expect_s3_class(future::plan(), "sequential")
+  skip_if_not_installed("rmarkdown")
+  skip_if_not(rmarkdown::pandoc_available("2.0"), "pandoc is absent")
+  withr::local_options(mc.cores = 1)
+  page <- readLines(report(survey, withr::local_tempfile(fileext = ".html")))
+  expect_match(page, "Flares against time", fixed = TRUE, all = FALSE)
 })
 
 test_that("flares are printed and drawn", {
@@ -131,8 +166,11 @@ test_that("Nova Herculis 2021 is found without being told of it", {
   events <- suppressMessages(read_events(shared_data("lat-nova", "events.fits.gz"),
     energy = c("100 MeV", "100 GeV"), max_zenith = 90
   ))
-  flares <- utils::head(find_flares(suppressMessages(short_fit(events)), 0), 3)
+  fit <- suppressMessages(short_fit(events))
+  flares <- utils::head(find_flares(fit, 0), 3)
   nova <- flares[separation(flares$ra, flares$dec, 284.3791, 16.8943, "icrs") < 0.5, ]
   # It erupted on 12 June.
   expect_equal(format(nova$start, "%F"), "2021-06-12")
+  curve <- suppressMessages(light_curve(fit, data.frame(ra = 284.3791, dec = 16.8943), 1))
+  expect_gt(curve$variability, 0.9)
 })

@@ -151,6 +151,19 @@ test_that("a band has its own photons and its own flux", {
   expect_error(light_curve(fit, row, energy = c(1e3, 1e4)), "misses", class = "photonmix_error")
 })
 
+test_that("variability and blocks are those of the band", {
+  fit <- retimed(function(photons) {
+    ifelse(photons$origin == 1 & photons$energy > 5, evenly(photons, 60, 70), evenly(photons))
+  })
+  blocks <- function(energy) light_curve(fit, timed_rows()[1], "blocks", energy = energy)
+  hard <- blocks(c(5, Inf))
+  expect_gt(hard$variability[1], 0.999)
+  expect_equal(hard$stop[1:2], c(60, 70), tolerance = 0.01)
+  soft <- blocks(c(0, 5))
+  expect_lt(soft$variability[1], 0.9)
+  expect_equal(nrow(soft), 1)
+})
+
 test_that("any position has a light curve", {
   places <- data.frame(x = c(1.01, 0, 9), y = c(1, -1.5, 9))
   for (breaks in list(2, "blocks")) {
