@@ -12,8 +12,8 @@
 #' @param source The targets: names or row numbers from [catalogue()], or a table or file of
 #'   positions. By default every entry of probability 0.9 or more.
 #' @param edges The bands' edges, as numbers in the events' unit or strings such as `"2 GeV"`, or a
-#'   number of bands. By default about three to a decade, and at least six. For a counts cube they
-#'   move to the nearest of its own edges.
+#'   number of bands. By default about three to a decade, and at least six, of one width in log
+#'   energy; the last takes what is left. For a counts cube they move to the nearest of its edges.
 #' @inheritParams measure_at
 #' @return A data frame with a row for each source and band: `name`, `energy_min`, `energy_max`, the
 #'   columns below, and `note`. `e2dnde`, with `_lower`, `_upper` and `_limit`, is E^2 dN/dE at the
@@ -103,8 +103,8 @@ band_edges <- function(edges, fit, call = caller_env()) {
   own <- fit$field$energy_edges
   bins <- length(own) - 1
   if (is.null(edges)) {
-    count <- min(ceiling(bins / 2), most_default_bands)
-    return(own[even_rows(bins + 1, count + 1)])
+    width <- max(2, ceiling(bins / most_default_bands))
+    return(own[c(seq(1, by = width, length.out = max(round(bins / width), 1)), bins + 1)])
   }
   wanted <- if (is.numeric(edges) && length(edges) == 1) {
     log_edges(range(own), check_count(edges, max = most_spectrum_bands, call = call))
@@ -170,16 +170,10 @@ fitted_spectrum_points <- 40
 # The chosen entries' E^2 dN/dE with its band, or NULL.
 fitted_spectra <- function(fit, entries, chosen, level) {
   energy <- log_edges(range(fit$field$energy_edges), fitted_spectrum_points - 1)
-  sources <- fit$draws$sources
   by_entry <- summarised_rows(entries, fit)
   do.call(rbind, lapply(chosen, function(entry) {
-    rows <- by_entry[[entry]]
-    own <- draw_matrix(sources, rows, source_parameters)
-    each <- function(log_energy) t(core_log_spectra(own, log_energy))
-    spectra <- unit_spectrum(fit, each, log(energy / fit$field$pivot_energy))
-    spectra <- sources$flux[rows] * t(spectra)
+    spectra <- drawn_spectra(fit, by_entry[[entry]], energy)
     if (!anyNA(spectra)) {
-      spectra <- rowsum(spectra, sources$.draw[rows])
       levels <- apply(spectra, 2, stats::quantile, 0.5 + c(0, -level, level) / 2)
       levels <- t(levels) * in_ergs(energy, fit)
       data.frame(
@@ -188,6 +182,15 @@ fitted_spectra <- function(fit, entries, chosen, level) {
       )
     }
   }))
+}
+
+# E dN/dE [draw, energy] of the sum of these `rows` of the source draws.
+drawn_spectra <- function(fit, rows, energy) {
+  sources <- fit$draws$sources
+  own <- draw_matrix(sources, rows, source_parameters)
+  each <- function(log_energy) t(core_log_spectra(own, log_energy))
+  spectra <- unit_spectrum(fit, each, log(energy / fit$field$pivot_energy))
+  rowsum(sources$flux[rows] * t(spectra), sources$.draw[rows])
 }
 
 # Enough for the ends of a 95% interval.

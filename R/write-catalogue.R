@@ -14,6 +14,12 @@
 #' are in DS9's physical coordinates, which are an X-ray event list's `x` and `y`, and so fit any
 #' binned or cropped image of it, and that of [write_background()].
 #'
+#' Tables of measurements are written in the same way. In FITS and ECSV, one source's
+#' [source_spectrum()] is also a `gadf-sed` table of type `e2dnde`, which gammapy's
+#' `FluxPoints.read()` reads. Its errors are of 1 sigma: they are the interval's if its `level` is
+#' 0.683, and otherwise scaled from it as for a normal distribution. A band below 2 sigma is marked
+#' as a limit. Gammapy has its own meaning for `counts`, so ours become `source_counts`.
+#'
 #' Text stays text. In CSV, a value that a spreadsheet would run as a formula gets an apostrophe
 #' in front. What a format cannot hold is replaced, with a message: line breaks by spaces in CSV and
 #' ECSV, all but printable ASCII by `?` in FITS, and signs with a meaning to DS9 by `_` in labels.
@@ -21,7 +27,8 @@
 #' An existing file is replaced only once the new one is complete, and never if `x` was read from
 #' it.
 #'
-#' @param x A table from [catalogue()], or a fit or survey to take it from.
+#' @param x A table from [catalogue()], or a fit or survey to take it from; or a table of
+#'   measurements.
 #' @param path The file to write.
 #' @param ... Passed to [catalogue()] when `x` is a fit or a survey, as in `min_probability = 0.9`.
 #' @param plane_system The coordinate system that regions on a plane state. Python's regions package
@@ -45,6 +52,7 @@ write_catalogue <- function(x, path, ..., plane_system = c("physical", "image"))
     check_class(x, "data.frame", "a catalogue, a fit or a survey")
     check_no_dots(...)
   }
+  if (format %in% c("fits", "ecsv")) x <- as_written_measurements(x)
   if (format == "fits") {
     return(write_fits(path, list(catalogue_hdu(x, call)), call))
   }
@@ -60,7 +68,7 @@ write_catalogue <- function(x, path, ..., plane_system = c("physical", "image"))
     ),
     reg = region_lines(columns, if (lies_on_sky(x)) "icrs" else plane_system, call)
   )
-  write_atomically(path, function(file) writeLines(enc2utf8(lines), file, useBytes = TRUE), call)
+  write_lines(path, lines, call)
 }
 
 column_units <- function(columns, sources) {

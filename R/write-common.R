@@ -15,6 +15,10 @@ output_format <- function(x, path, formats, call) {
   extension
 }
 
+write_lines <- function(path, lines, call) {
+  write_atomically(path, function(file) writeLines(enc2utf8(lines), file, useBytes = TRUE), call)
+}
+
 # A table as a list of logical, integer, double and character vectors. A matrix column is spread
 # over several, `name_1` and so on; the attribute `origin` gives each one's name in the table.
 # With `cells`, a matrix of numbers stays whole, as the FITS writer takes it.
@@ -89,5 +93,6 @@ output_keywords <- function(x) {
     PMXFORM = output_format_version, FRAME = attr(x, "frame"), RADESYS = if (lies_on_sky(x)) "ICRS",
     E_MIN = range[1], E_MAX = range[2], E_UNIT = attr(x, "energy_unit")
   )
+  keywords <- c(keywords, attr(x, "keywords"))
   keywords[lengths(keywords) > 0]
 }

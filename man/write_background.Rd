@@ -39,6 +39,7 @@ unlink(path)
 Other writers: 
 \code{\link{write_catalogue}()},
 \code{\link{write_extraction_regions}()},
+\code{\link{write_model}()},
 \code{\link{write_photons}()}
 }
 \concept{writers}

@@ -7,7 +7,8 @@
 write_catalogue(x, path, ..., plane_system = c("physical", "image"))
 }
 \arguments{
-\item{x}{A table from \code{\link[=catalogue]{catalogue()}}, or a fit or survey to take it from.}
+\item{x}{A table from \code{\link[=catalogue]{catalogue()}}, or a fit or survey to take it from; or a table of
+measurements.}
 
 \item{path}{The file to write.}
 
@@ -37,6 +38,12 @@ Tables have every column of the catalogue, your own included, under the same nam
 are in DS9's physical coordinates, which are an X-ray event list's \code{x} and \code{y}, and so fit any
 binned or cropped image of it, and that of \code{\link[=write_background]{write_background()}}.
 
+Tables of measurements are written in the same way. In FITS and ECSV, one source's
+\code{\link[=source_spectrum]{source_spectrum()}} is also a \code{gadf-sed} table of type \code{e2dnde}, which gammapy's
+\code{FluxPoints.read()} reads. Its errors are of 1 sigma: they are the interval's if its \code{level} is
+0.683, and otherwise scaled from it as for a normal distribution. A band below 2 sigma is marked
+as a limit. Gammapy has its own meaning for \code{counts}, so ours become \code{source_counts}.
+
 Text stays text. In CSV, a value that a spreadsheet would run as a formula gets an apostrophe
 in front. What a format cannot hold is replaced, with a message: line breaks by spaces in CSV and
 ECSV, all but printable ASCII by \verb{?} in FITS, and signs with a meaning to DS9 by \verb{_} in labels.
@@ -55,6 +62,7 @@ unlink(path)
 Other writers: 
 \code{\link{write_background}()},
 \code{\link{write_extraction_regions}()},
+\code{\link{write_model}()},
 \code{\link{write_photons}()}
 }
 \concept{writers}

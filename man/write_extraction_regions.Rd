@@ -51,6 +51,7 @@ unlink(path)
 Other writers: 
 \code{\link{write_background}()},
 \code{\link{write_catalogue}()},
+\code{\link{write_model}()},
 \code{\link{write_photons}()}
 }
 \concept{writers}

@@ -49,6 +49,7 @@ unlink(path)
 Other writers: 
 \code{\link{write_background}()},
 \code{\link{write_catalogue}()},
-\code{\link{write_extraction_regions}()}
+\code{\link{write_extraction_regions}()},
+\code{\link{write_model}()}
 }
 \concept{writers}

@@ -45,3 +45,12 @@ test_that("profiles that cannot be stacked are refused", {
   expect_photonmix_error(stack_profiles(poisson_profile(1), spectrum = sqrt), "unit")
   expect_photonmix_error(stack_profiles(list(1)), "table")
 })
+
+test_that("a profile's plot peaks at the measured flux of each band", {
+  edges <- c(0.1, 1, 3, 316)
+  profile <- likelihood_profile(timed_fit(), 1, edges)
+  lines <- ggplot2::layer_data(plot(profile))
+  expect_within(lines$x[lines$y == 0], source_spectrum(timed_fit(), 1, edges)$flux[-1], 0.01)
+  expect_draws(plot(profile))
+  expect_photonmix_error(plot(stack_profiles(profile)), "likelihood_profile")
+})
