@@ -54,12 +54,7 @@ is_wholly_retired <- function(survey) all(retired_tiles(survey) | survey$tiles$p
 catalogue.photonmix_survey <- function(x, min_probability = 0.5, ..., # nolint: object_name.
                                        level = 0.95) {
   check_no_dots(...)
-  if (check_level(level) != 0.95) {
-    abort(c(
-      "A survey keeps no draws, so its intervals are those of 95%.",
-      i = "{.fn measure_at} takes a survey and any {.arg level}."
-    ))
-  }
+  level <- check_level(level)
   check_survey(x)
   min_probability <- check_number(min_probability, min = 0, max = 1)
   failed <- as.character(x$tiles$tile[x$tiles$status == "failed"])
@@ -68,7 +63,27 @@ catalogue.photonmix_survey <- function(x, min_probability = 0.5, ..., # nolint: 
       class = "photonmix_tiles_failed"
     )
   }
-  likely_sources(x, min_probability)
+  sources <- likely_sources(x, min_probability)
+  if (level == 0.95) sources else with_intervals_at(level, sources, x)
+}
+
+# A survey keeps only the intervals of 95%, so others take the tiles' draws again.
+with_intervals_at <- function(level, sources, survey) {
+  ends <- grep("_(lower|upper)$", names(sources), value = TRUE)
+  tiles <- unique(sources$tile)
+  inform("Fitting {length(tiles)} tile{?s} again for intervals of another {.arg level}.")
+  for (tile in tiles) {
+    rows <- which(sources$tile == tile)
+    fit <- suppressWarnings(tile_fit(survey, tile), classes = "photonmix_unconverged")
+    again <- catalogue(fit, least_survey_probability, level = level)
+    # On another build or sampler the draws differ, and an entry may have no counterpart.
+    same <- vapply(rows, function(row) {
+      apart <- separation(sources$x[row], sources$y[row], again$x, again$y, fit_frame(survey))
+      which.min(replace(apart, apart > sources$r95[row], NA))[1]
+    }, 0L)
+    sources[rows, ends] <- as.data.frame(again)[same, ends]
+  }
+  structure(sources, level = level)
 }
 
 likely_sources <- function(survey, min_probability = 0.5) {

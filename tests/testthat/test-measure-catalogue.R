@@ -52,3 +52,17 @@ test_that("a cloud on a ridge is flagged diffuse, and a hard or a sharp source t
   expect_lt(max(abs(found$x[rows] - sources$x)), 0.2)
   expect_equal(grepl("diffuse", found$flags[rows]), c(TRUE, FALSE, FALSE))
 })
+
+test_that("a survey's catalogue takes any level", {
+  survey <- unbroken_survey()
+  usual <- catalogue(survey)
+  expect_message(narrow <- catalogue(survey, level = 0.5), "again")
+  same <- grep("_(lower|upper)$", names(usual), invert = TRUE)
+  expect_equal(as.list(narrow)[same], as.list(usual)[same])
+  width <- function(sources) sources$counts_upper - sources$counts_lower
+  # That of a normal distribution, from few draws.
+  expect_within(mean(width(narrow) / width(usual)), qnorm(0.75) / qnorm(0.975), 0.3)
+  expect_true(all(narrow$counts_lower < usual$counts_upper))
+  expect_true(all(narrow$counts_upper > usual$counts_lower))
+  expect_match(catalogue_descriptions(narrow)[["counts_upper"]], "50%")
+})
