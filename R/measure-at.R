@@ -6,7 +6,8 @@
 #' @section Targets:
 #' A target is an entry's name or row number in [catalogue()], or a row of a table or file of
 #' positions, as [cross_match()] takes its `reference`. A string is a name if one matches, and
-#' otherwise a file. These columns of a table are used, where they are not `NA`:
+#' otherwise a file. A table may have entries' `name` in place of positions. These columns are used,
+#' where they are not `NA`:
 #'
 #' | Column | Meaning |
 #' | --- | --- |
@@ -102,9 +103,9 @@ measure_places <- function(gauge, targets, running, level) {
 measure_tiles <- function(survey, positions, index, measure, running, call) {
   frame <- fit_frame(survey)
   sources <- survey$sources
-  if (!is.data.frame(positions)) {
-    listed <- as.data.frame(catalogue(survey, if (is.character(positions)) 0 else 0.5))
-    positions <- target_table(positions, listed$name, "positions", call)
+  if (!is.data.frame(positions) || is_name_table(positions)) {
+    listed <- as.data.frame(catalogue(survey, if (is.numeric(positions)) 0.5 else 0))
+    positions <- target_table(positions, listed, "positions", call)
     if (!is.data.frame(positions)) positions <- listed[positions, c("name", "x", "y")]
   }
   at <- table_positions(positions, frame, arg = "positions", call = call)

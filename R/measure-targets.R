@@ -12,9 +12,9 @@ aim <- function(fit, source, running, index = NULL, spectrum = NULL, arg = "sour
                 call = caller_env()) {
   entries <- named_entries(fit, source)
   if (is.null(source) && arg == "source") source <- which(entries$probability >= sure_probability)
-  source <- target_table(source, entries$names, arg, call)
-  index <- check_index(index, NROW(source), call)
   gauge <- new_gauge(fit, entries, running$cores)
+  source <- target_table(source, gauge$entries, arg, call)
+  index <- check_index(index, NROW(source), call)
   targets <- if (is.data.frame(source)) {
     table_targets(gauge, source, arg, call)
   } else {
@@ -72,9 +72,13 @@ is_name_table <- function(x) {
   is.data.frame(x) && is.character(x[["name"]]) && length(position_pairs(x)) == 0
 }
 
-# A table of positions, or else rows of the catalogue that has these `names`.
-target_table <- function(source, names, arg, call) {
-  if (is_name_table(source)) source <- source[["name"]]
+# A table of positions, or else rows of `listed`, which has the entries' `name`, `x` and `y`.
+target_table <- function(source, listed, arg, call) {
+  names <- listed$name
+  if (is_name_table(source)) {
+    target_table(source[["name"]], listed, arg, call)
+    source[c("x", "y")] <- listed[match(source[["name"]], names), c("x", "y")]
+  }
   if (rlang::is_string(source) && !source %in% names) source <- table_or_file(source, call)
   if (is.data.frame(source)) {
     return(source)
@@ -277,6 +281,11 @@ stated_columns <- function(fit, table, arg, call) {
   # A wider source could not be told from the background.
   widest <- signif(2 * diff(range(fit$field$core$window)) * fit$field$unit, 2)
   sizes <- lapply(c("extent", shape_columns[1:2]), column, 0, widest)
+  angle <- column("extent_angle", -360, 360)
+  check_stated_shapes(sizes[[1]], sizes[[2]], sizes[[3]], angle, arg, call)
+  if (!is.null(table[["extent_major"]])) {
+    table$extent <- ifelse(is.na(sizes[[1]]), sizes[[2]], sizes[[1]])
+  }
   shapes <- table_shapes(table)
   is_stated <- shapes$major > 0 | !is.na(sizes[[1]])
   stated <- list(
@@ -298,6 +307,24 @@ stated_columns <- function(fit, table, arg, call) {
     stated[[name]][] <- NA
   }
   stated
+}
+
+# Published sizes are rounded.
+size_tolerance <- 0.1
+
+# An `extent` of 0 makes a point, and `major` alone a round source.
+check_stated_shapes <- function(extent, major, minor, angle, arg, call) {
+  refuse <- function(rows, fault) {
+    rows <- which(rows & !extent %in% 0)
+    if (length(rows)) abort(paste0("Row {rows[1]} of {.arg {arg}} has ", fault, "."), call = call)
+  }
+  refuse(minor > 0 & major %in% c(0, NA), "an {.field extent_minor} but no {.field extent_major}")
+  refuse(minor == 0 & major > 0, "an {.field extent_minor} of 0")
+  refuse(minor != major & is.na(angle), "two unequal axes but no {.field extent_angle}")
+  refuse(
+    major > 0 & abs(log(extent / sqrt(major * minor))) > size_tolerance,
+    "an {.field extent} that is not the geometric mean of its axes; drop one or the other"
+  )
 }
 
 with_stated <- function(target, row, place, fit) {

@@ -60,7 +60,8 @@ better taken from \code{\link[=measure_at]{measure_at()}}, with a spectrum of yo
 
 A target is an entry's name or row number in \code{\link[=catalogue]{catalogue()}}, or a row of a table or file of
 positions, as \code{\link[=cross_match]{cross_match()}} takes its \code{reference}. A string is a name if one matches, and
-otherwise a file. These columns of a table are used, where they are not \code{NA}:\tabular{ll}{
+otherwise a file. A table may have entries' \code{name} in place of positions. These columns are used,
+where they are not \code{NA}:\tabular{ll}{
    Column \tab Meaning \cr
    \code{extent} \tab A Gaussian's sigma; 0 for a point. \cr
    \code{extent_major}, \code{extent_minor}, \code{extent_angle} \tab An ellipse, as in \code{\link[=catalogue]{catalogue()}}. \cr

@@ -23,8 +23,8 @@ stack_profiles(profiles, weights = 1, spectrum = NULL, level = 0.95)
 positions. By default every entry of probability 0.9 or more.}
 
 \item{edges}{The bands' edges, as numbers in the events' unit or strings such as \code{"2 GeV"}, or a
-number of bands. By default about three to a decade, and at least six. For a counts cube they
-move to the nearest of its own edges.}
+number of bands. By default about three to a decade, and at least six, of one width in log
+energy; the last takes what is left. For a counts cube they move to the nearest of its edges.}
 
 \item{spectrum}{A spectrum, as \code{\link[=measure_at]{measure_at()}} takes it. In \code{likelihood_profile()} it holds within
 each band. In \code{stack_profiles()} it shares the flux among the bands, and is by default a power
@@ -66,7 +66,8 @@ dispersion.
 
 A target is an entry's name or row number in \code{\link[=catalogue]{catalogue()}}, or a row of a table or file of
 positions, as \code{\link[=cross_match]{cross_match()}} takes its \code{reference}. A string is a name if one matches, and
-otherwise a file. These columns of a table are used, where they are not \code{NA}:\tabular{ll}{
+otherwise a file. A table may have entries' \code{name} in place of positions. These columns are used,
+where they are not \code{NA}:\tabular{ll}{
    Column \tab Meaning \cr
    \code{extent} \tab A Gaussian's sigma; 0 for a point. \cr
    \code{extent_major}, \code{extent_minor}, \code{extent_angle} \tab An ellipse, as in \code{\link[=catalogue]{catalogue()}}. \cr

@@ -105,3 +105,20 @@ test_that("what cannot be honoured is an error", {
   refused("no energies", list(cutoff = 10), of = plain)
   expect_photonmix_error(measure_at(fit, "no such source"), "neither in the catalogue nor a file")
 })
+
+test_that("a size or spectrum is never passed over", {
+  fit <- timed_fit()
+  found <- catalogue(fit)[1, ]
+  stated <- data.frame(extent = 0.2, index = 3)
+  expect_equal(
+    measure_at(fit, cbind(name = found$name, stated))[-1],
+    measure_at(fit, data.frame(x = found$x, y = found$y, stated))[-1]
+  )
+  expect_photonmix_error(measure_at(fit, cbind(name = "Vela", stated)), "Vela")
+  limit <- function(...) measure_at(fit, cbind(empty_place, ...))$counts_limit
+  expect_equal(limit(extent = NA, extent_major = 0.3, extent_minor = 0.3), limit(extent = 0.3))
+  expect_photonmix_error(limit(extent_minor = 0.3), "no extent_major")
+  expect_photonmix_error(limit(extent_major = 0.3, extent_minor = 0.1), "no extent_angle")
+  expect_photonmix_error(limit(extent_major = 0.3, extent_angle = "north"), "extent_angle")
+  expect_photonmix_error(limit(extent = 0.1, extent_major = 0.3, extent_minor = 0.3), "geometric")
+})
