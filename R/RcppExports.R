@@ -161,6 +161,10 @@ core_search <- function(model_pointer, core, run, report) {
     .Call(`_photonmix_core_search`, model_pointer, core, run, report)
 }
 
+core_counts_above <- function(census, slope, units, fluxes, level) {
+    .Call(`_photonmix_core_counts_above`, census, slope, units, fluxes, level)
+}
+
 core_site_sampler <- function(model_pointer, core, plan, run) {
     .Call(`_photonmix_core_site_sampler`, model_pointer, core, plan, run)
 }

@@ -29,6 +29,26 @@ advance_sites <- function(sampler, chains, settings, until, cores = 1L,
   core_advance_sites(sampler, chains, run, report)
 }
 
+physical_flux <- function(fit, flux) {
+  flux / if (is_relative_exposure(fit$exposure)) NA_real_ else fit$field$core$response$exposure_unit
+}
+
+# The log of the PSF's scale that the field's sources agree on.
+field_stretch <- function(fit) fit$plan$mean[stretch_parameter] %||% 0
+
+stretch_parameter <- 4
+
+# A sentence where the fit does not follow the stated PSF, or else NULL.
+describe_stretch <- function(fit) {
+  change <- expm1(field_stretch(fit))
+  if (change != 0) {
+    sprintf(
+      "The bright sources agree that the PSF is %.0f%% %s than stated, and the fit follows them.",
+      100 * abs(change), if (change > 0) "wider" else "narrower"
+    )
+  }
+}
+
 # A fit's draws with more appended. `pieces` holds the `draws` of successive advance_sites().
 append_site_draws <- function(fit, pieces) {
   global <- collect_draws(
@@ -43,8 +63,7 @@ append_site_draws <- function(fit, pieces) {
   sources$weight <- sources$counts / global$counts[match(sources$.draw, global$.draw)]
   sources$photons <- sources$weight * fitted_photons(fit)
   sources$site <- as.integer(sources$site)
-  sources$flux <- sources$flux / fit$field$core$response$exposure_unit
-  if (is_relative_exposure(fit$exposure)) sources$flux <- sources$flux * NA_real_
+  sources$flux <- physical_flux(fit, sources$flux)
   sources[source_lengths] <- lapply(sources[source_lengths], `*`, fit$field$unit)
   if (!has_own_spectra(fit)) sources[c("index", "curvature", "skew", "log_energy")] <- NULL
   if (!fit$settings$extended) sources[shape_parameters] <- NULL

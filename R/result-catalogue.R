@@ -62,6 +62,9 @@
 #' | `flags` | Cautions, joined by commas, or `""`. |
 #' | `extent_major`, `extent_minor` | The sigmas of the Gaussian that fits best; 0 for a point. |
 #' | `extent_angle` | Of the major axis, as `position_angle`. Its interval may pass 0 or 180. |
+#' | `p_extended` | That it has a size, if it exists. |
+#' | `extent_lower`, `extent_upper` | The size's interval. For a point, 0 and an upper limit. |
+#' | | That is `NA` if no size is ruled out, and in fits that have no sites. |
 #' | `pointing_r95` | The telescope's own error, where it is known; see [cross_match()]. |
 #' @seealso [cross_match()] to compare it with another list, [source_regions()] for the paper's
 #'   own summary.
@@ -105,6 +108,9 @@ tabulate_entries <- function(entries, fit, level = 0.95) {
     columns(values, paste0(quantity, c("", "_lower", "_upper")))
   }
   shapes <- columns(vapply(draws, shape_summary, numeric(9), fit, level), shape_summary_columns)
+  sizes <- columns(vapply(seq_along(draws), function(k) {
+    size_summary(draws[[k]], fit$draws$sources[["site"]][entries$rows[[k]]], fit, level)
+  }, numeric(3)), size_summary_columns)
   mixing <- entry_mixing(draws, fit)
   worst <- function(row, pick) c(do.call(pick, asplit(matrix(mixing[row, ], 3), 1)))
 
@@ -127,7 +133,7 @@ tabulate_entries <- function(entries, fit, level = 0.95) {
   table <- data.frame(
     table, measured["significance"], estimate("curvature"), estimate("energy_flux"),
     estimate("rate"), measured["variability"],
-    flags = entry_flags(entries, fit, table, measured$diffuse), shapes
+    flags = entry_flags(entries, fit, table, measured$diffuse), shapes, sizes
   )
   unknown <- !exposure_gives_flux(fit$exposure, at$x, at$y, fit_frame(fit))
   table[unknown, grepl("flux", names(table))] <- NA_real_

@@ -59,6 +59,7 @@ search_fit <- function(fit, model, cores, progress) {
     fit$states <- lapply(fit$states, c, list(start = plan_sources(plan)))
   } else {
     fit$plan <- plan
+    for (text in describe_stretch(fit)) inform(text, class = "photonmix_psf_corrected")
   }
   fit$seconds <- fit$seconds + seconds_now() - started
   fit

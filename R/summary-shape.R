@@ -29,3 +29,29 @@ shape_summary <- function(entry, fit, level = 0.95) {
   sigmas <- cbind(sigma(angle), sigma(angle + pi / 2))
   c(sigmas[, order(-sigmas[1, ])], angles)
 }
+
+# `p_extended`, and the ends of the size's interval; for a point, 0 and its upper limit. The search
+# has weighed each site's size. In other fits the draws have sizes or none.
+size_summary <- function(entry, sites, fit, level = 0.95) {
+  site <- if (length(sites)) fit$plan$sites[[which.max(tabulate(sites))]]
+  sizes <- if (is_extended(entry)) {
+    hpd(entry$extent, level)
+  } else {
+    c(0, size_limit(site$sizes, site$size_losses, level) * fit$field$unit)
+  }
+  c(if (is.null(site$size_log_odds)) mean(entry$extent > 0) else stats::plogis(site$size_log_odds), sizes)
+}
+
+size_summary_columns <- c("p_extended", "extent_lower", "extent_upper")
+
+# Where the log likelihood has lost enough against the best size. The root of that loss is nearly
+# linear in the square of the size. NA if no size is ruled out.
+size_limit <- function(sizes, losses, level) {
+  sigmas <- sqrt(2 * pmax(c(0, losses), 0))
+  allowed <- max(stats::qnorm(level), 0.1)
+  last <- max(which(sigmas < allowed))
+  if (last == length(sigmas)) {
+    return(NA_real_)
+  }
+  sqrt(stats::approx(sigmas[last + 0:1], c(0, sizes)[last + 0:1]^2, allowed)$y)
+}

@@ -10,7 +10,8 @@
 #' is a cell with a rim `overlap` wide. Where tiles overlap, their entries are paired one to one,
 #' and the tile whose cell holds a source speaks for it.
 #'
-#' Each tile learns its own density of sources. An `alpha_source` given to [mixture_prior()] is the
+#' Each tile learns the counts of sources from its own peaks and from those of a few typical tiles,
+#' which are searched first; [source_counts()] pools all tiles. An `alpha_source` given to [mixture_prior()] is the
 #' whole window's, and is shared out by area. [paper_prior()] is used as it is in every tile, so its
 #' probabilities depend on the tiling. Unless `iter` is given, a tile runs until it converges.
 #'
@@ -99,7 +100,8 @@ survey_sky <- function(events, psf = NULL, exposure = NULL, dir = NULL, seed = N
 find_plan <- function(survey, index, tiling, seed, retired, call = caller_env()) {
   new_plan <- function() {
     plan <- plan_survey(survey$events, index, survey$psf, survey$settings, tiling, seed, call)
-    c(plan, survey["built_in_area"])
+    survey$plan <- c(plan, survey["built_in_area"])
+    c(survey$plan, list(pilot = pilot_censuses(survey, index)))
   }
   if (is.null(survey$dir)) {
     return(new_plan())
@@ -151,5 +153,6 @@ finish_survey <- function(survey, results, call = caller_env()) {
   }
   merged <- merge_tiles(results, survey$plan, fit_window(survey), fit_frame(survey))
   survey$sources <- survey_sources(merged, survey)
+  survey$census <- pool_censuses(lapply(results, `[[`, "census"))
   structure(survey, class = "photonmix_survey")
 }

@@ -25,7 +25,7 @@ tile_task <- function(survey, index, tile, retries = survey$retries) {
     tile = tile, events = photons, cell = cell_window(cell, attr(events, "window")$frame),
     arguments = c(arguments, list(psf = survey$psf, edisp = survey$edisp, exposure = exposure)),
     seed = plan$seed, retries = retries, instruction_set = getOption("photonmix.instruction_set"),
-    dir = survey$dir, id = plan$id
+    dir = survey$dir, id = plan$id, elsewhere = pool_censuses(plan$pilot[names(plan$pilot) != tile])
   )
 }
 

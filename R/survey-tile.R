@@ -13,7 +13,11 @@ new_tile_fit <- function(task, seed) {
     list(safe_energy = given$safe_energy %||% TRUE)
   )
   responses <- resolve_responses(task$events, given$psf, given$exposure, given$edisp, given$model)
-  new_fit(task$events, responses, given$prior, settings, template = given$template)
+  fit <- new_fit(task$events, responses, given$prior, settings, template = given$template)
+  if (!is.null(task$elsewhere)) {
+    fit$field$core$population$elsewhere <- rescale_census(task$elsewhere, 1 / fit$field$unit)
+  }
+  fit
 }
 
 # A fit that fails starts again from another seed; one that has not converged runs on.
@@ -51,7 +55,7 @@ attempt_tile <- function(task, cores = 1, progress = FALSE) {
 }
 
 tile_result <- function(tile, status, problem = NA_character_, attempts = 0L, iterations = 0L,
-                        seconds = 0, entries = NULL) {
+                        seconds = 0, entries = NULL, census = NULL) {
   c(as.list(environment()), list(format_version = survey_format_version))
 }
 
@@ -75,7 +79,7 @@ summarise_tile <- function(task) {
   tile_result(task$tile, if (outcome$converged) "converged" else "unconverged",
     problem = if (outcome$converged) NA_character_ else convergence_problems(fit)[1],
     attempts = outcome$attempts, iterations = fit$settings$iter,
-    seconds = seconds_now() - started, entries = entries
+    seconds = seconds_now() - started, entries = entries, census = census_of(fit, task$cell)
   )
 }
 

@@ -60,6 +60,9 @@ Sizes are in degrees on the sky.\tabular{ll}{
    \code{flags} \tab Cautions, joined by commas, or \code{""}. \cr
    \code{extent_major}, \code{extent_minor} \tab The sigmas of the Gaussian that fits best; 0 for a point. \cr
    \code{extent_angle} \tab Of the major axis, as \code{position_angle}. Its interval may pass 0 or 180. \cr
+   \code{p_extended} \tab That it has a size, if it exists. \cr
+   \code{extent_lower}, \code{extent_upper} \tab The size's interval. For a point, 0 and an upper limit. \cr
+    \tab That is \code{NA} if no size is ruled out, and in fits that have no sites. \cr
    \code{pointing_r95} \tab The telescope's own error, where it is known; see \code{\link[=cross_match]{cross_match()}}. \cr
 }
 }

@@ -92,7 +92,8 @@ more than \code{tile_photons} photons is halved, for as long as it is at least 6
 is a cell with a rim \code{overlap} wide. Where tiles overlap, their entries are paired one to one,
 and the tile whose cell holds a source speaks for it.
 
-Each tile learns its own density of sources. An \code{alpha_source} given to \code{\link[=mixture_prior]{mixture_prior()}} is the
+Each tile learns the counts of sources from its own peaks and from those of a few typical tiles,
+which are searched first; \code{\link[=source_counts]{source_counts()}} pools all tiles. An \code{alpha_source} given to \code{\link[=mixture_prior]{mixture_prior()}} is the
 whole window's, and is shared out by area. \code{\link[=paper_prior]{paper_prior()}} is used as it is in every tile, so its
 probabilities depend on the tiling. Unless \code{iter} is given, a tile runs until it converges.
 }

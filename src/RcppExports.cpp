@@ -520,6 +520,20 @@ BEGIN_RCPP
     return rcpp_result_gen;
 END_RCPP
 }
+// core_counts_above
+Rcpp::NumericMatrix core_counts_above(const Rcpp::List& census, double slope, const std::vector<double>& units, const std::vector<double>& fluxes, double level);
+RcppExport SEXP _photonmix_core_counts_above(SEXP censusSEXP, SEXP slopeSEXP, SEXP unitsSEXP, SEXP fluxesSEXP, SEXP levelSEXP) {
+BEGIN_RCPP
+    Rcpp::RObject rcpp_result_gen;
+    Rcpp::traits::input_parameter< const Rcpp::List& >::type census(censusSEXP);
+    Rcpp::traits::input_parameter< double >::type slope(slopeSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type units(unitsSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type fluxes(fluxesSEXP);
+    Rcpp::traits::input_parameter< double >::type level(levelSEXP);
+    rcpp_result_gen = Rcpp::wrap(core_counts_above(census, slope, units, fluxes, level));
+    return rcpp_result_gen;
+END_RCPP
+}
 // core_site_sampler
 SEXP core_site_sampler(SEXP model_pointer, const Rcpp::List& core, const Rcpp::List& plan, const Rcpp::List& run);
 RcppExport SEXP _photonmix_core_site_sampler(SEXP model_pointerSEXP, SEXP coreSEXP, SEXP planSEXP, SEXP runSEXP) {
@@ -941,6 +955,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_photonmix_core_advance_gibbs", (DL_FUNC) &_photonmix_core_advance_gibbs, 4},
     {"_photonmix_core_bin_photons", (DL_FUNC) &_photonmix_core_bin_photons, 6},
     {"_photonmix_core_search", (DL_FUNC) &_photonmix_core_search, 4},
+    {"_photonmix_core_counts_above", (DL_FUNC) &_photonmix_core_counts_above, 5},
     {"_photonmix_core_site_sampler", (DL_FUNC) &_photonmix_core_site_sampler, 4},
     {"_photonmix_core_advance_sites", (DL_FUNC) &_photonmix_core_advance_sites, 4},
     {"_photonmix_core_posterior_at", (DL_FUNC) &_photonmix_core_posterior_at, 2},

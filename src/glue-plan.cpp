@@ -12,6 +12,7 @@ using Rcpp::Named;
 
 // The parameters, the form's five numbers, then four of the prior.
 constexpr int kCandidateColumns = kParameters + 9;
+constexpr int kPeakColumns = 7;
 constexpr int kMostNodes = 4096;
 constexpr int kMostScales = 12;
 
@@ -106,7 +107,8 @@ SitePlan site_from(const Field& field, const Rcpp::List& list) {
                 list["joint"],
                 list["log_odds"],
                 list["radius"],
-                0};
+                0,
+                {}};
   require(site.site.reach.size() == field.layer_sigma.size());
   return site;
 }
@@ -122,7 +124,8 @@ Rcpp::List list_of(const SitePlan& site) {
   return Rcpp::List::create(Named("start") = start, Named("laid") = numbers_of(site.site.source),
                             Named("reach") = site.site.reach,
                             Named("source") = numbers_of(site.source), Named("joint") = site.joint,
-                            Named("log_odds") = site.log_odds, Named("radius") = site.radius);
+                            Named("log_odds") = site.log_odds, Named("radius") = site.radius,
+ Named("size_log_odds") = site.size.log_odds, Named("sizes") = site.size.sizes, Named("size_losses") = site.size.losses);
 }
 
 }  // namespace
@@ -147,13 +150,40 @@ std::unique_ptr<Field> field_from(const Model& model, const Rcpp::List& core,
 
 Population population_from(const Rcpp::List& list) {
   const auto sizes = get_all<double, 2>(list, "sizes");
+  std::vector<Theta> stated;
+  if (list.containsElementNamed("stated")) {
+    const Rcpp::NumericMatrix rows = list["stated"];
+    require(rows.ncol() == kParameters);
+    for (int k = 0; k < rows.nrow(); ++k)
+      std::copy_n(rows.row(k).begin(), kParameters, stated.emplace_back().begin());
+  }
   return {list["log_density"],
           list["slope"],
           list["extended_share"],
           {sizes[0], sizes[1]},
           get_all<double, kParameters>(list, "mean"),
           get_all<double, kParameters>(list, "sd"),
-          get_optional<Floats>(list, "telling")};
+          get_optional<Floats>(list, "telling"),
+          std::move(stated)};
+}
+
+Census census_from(const Rcpp::List& list) {
+  const Rcpp::NumericMatrix peaks = list["peaks"];
+  require(peaks.ncol() == kPeakColumns);
+  Census census{{}, list["area"]};
+  for (int k = 0; k < peaks.nrow(); ++k) {
+    const Numbers row = row_of(peaks, k);
+    census.peaks.push_back({{row[0], row[1]}, row[2], row[3], row[4], row[5], row[6]});
+  }
+  return census;
+}
+
+SearchSettings search_settings_from(const Rcpp::List& list) {
+  SearchSettings settings{population_from(list), list["finest"], list["learns_density"],
+                          list["learns_spectra"], {}, {}};
+  if (list.containsElementNamed("known")) settings.known = sources_from(list["known"]);
+  if (list.containsElementNamed("elsewhere")) settings.elsewhere = census_from(list["elsewhere"]);
+  return settings;
 }
 
 Plan plan_from(const Field& field, const Rcpp::List& list) {
@@ -167,21 +197,35 @@ Plan plan_from(const Field& field, const Rcpp::List& list) {
           static_cast<int>(plan.population.telling.size()) == field.bins());
   for (const Rcpp::List site : Rcpp::List(list["sites"]))
     plan.sites.push_back(site_from(field, site));
+  // The known sources' sites, from 1.
+  const auto known = get_optional<std::vector<int>>(list, "known");
+  require(known.size() == plan.population.stated.size());
+  for (int k = 0; k < static_cast<int>(known.size()); ++k) {
+    require(all_below({known[k] - 1}, plan.sites.size()));
+    plan.sites[known[k] - 1].source.known = k;
+  }
   return plan;
 }
 
 Rcpp::List to_list(const Plan& plan) {
   Rcpp::List sites(plan.sites.size());
   std::vector<int> entries;
+  std::vector<int> known(plan.population.stated.size());
   for (std::size_t s = 0; s < plan.sites.size(); ++s) {
     sites[s] = list_of(plan.sites[s]);
     entries.push_back(plan.sites[s].entry + 1);
+    if (plan.sites[s].source.is_known()) known[plan.sites[s].source.known] = static_cast<int>(s) + 1;
   }
   const Population& population = plan.population;
+  const auto peak_row = [](const Census::Peak& peak) {
+    return std::array{peak.position.x, peak.position.y, peak.gain, peak.log_ratio,
+                      peak.log_evidence, peak.photons, peak.flux};
+  };
   return Rcpp::List::create(
       Named("background") = list_of(plan.splines), Named("mode") = numbers_in(plan.mode),
       Named("log_density") = population.log_density, Named("slope") = population.slope,
-      Named("law_covariance") = plan.law_covariance,
+      Named("census") = Rcpp::List::create(Named("peaks") = rows_of(plan.census.peaks, kPeakColumns, peak_row), Named("area") = plan.census.area),
+ Named("stated") = rows_of(population.stated, kParameters, [](const Theta& own) { return own; }), Named("known") = known,
       Named("extended_share") = population.extended_share,
       Named("sizes") = Numbers{population.sizes.low, population.sizes.high},
       Named("mean") = population.mean, Named("sd") = population.sd,

@@ -6,13 +6,15 @@
 #include <string>
 
 #include "glue-convert.h"
-#include "sampler/plan.h"
+#include "search/search.h"
 
 namespace photonmix::glue {
 
 std::unique_ptr<Field> field_from(const Model& model, const Rcpp::List& core,
                                   const FitLoops& loops);
 Population population_from(const Rcpp::List& list);
+Census census_from(const Rcpp::List& list);
+SearchSettings search_settings_from(const Rcpp::List& list);
 Plan plan_from(const Field& field, const Rcpp::List& list);
 Rcpp::List to_list(const Plan& plan);
 

@@ -5,6 +5,7 @@
 #include "model/binning.h"
 #include "model/threads.h"
 #include "sampler/chain.h"
+#include "search/counts.h"
 #include "search/search.h"
 #include "simd/loops.h"
 
@@ -111,11 +112,21 @@ Rcpp::List core_search(SEXP model_pointer, const Rcpp::List& core, const Rcpp::L
                        const Rcpp::Function& report) {
   using namespace photonmix;
   const auto field = glue::field_from(glue::model_at(model_pointer), core, glue::loops_of(run));
-  const Rcpp::List stated = core["population"];
-  const SearchSettings settings{glue::population_from(stated), stated["finest"],
-                                stated["learns_density"], stated["learns_spectra"]};
+  const SearchSettings settings = glue::search_settings_from(core["population"]);
   Workers workers(run["cores"], [] { Rcpp::checkUserInterrupt(); });
   return glue::to_list(search(*field, settings, workers, [&](double share) { report(share); }));
+}
+
+// A row for each of the `fluxes`: the mean, and the interval's ends.
+// [[Rcpp::export(rng = false)]]
+Rcpp::NumericMatrix core_counts_above(const Rcpp::List& census, double slope,
+                                      const std::vector<double>& units,
+                                      const std::vector<double>& fluxes, double level) {
+  using namespace photonmix;
+  const Census own = glue::census_from(census);
+  glue::require(units.size() == own.peaks.size());
+  return glue::rows_of(counts_above(own, slope, units, fluxes, level), 3,
+                       [](const auto& row) { return row; });
 }
 
 // The result keeps the model alive.

@@ -14,7 +14,6 @@ namespace {
 constexpr int kSeeds = 96;
 constexpr double kSeedSize = 0.1;
 constexpr double kGoldenAngle = 2.399963229728653;
-constexpr double kMostProfile = 0.999;
 
 Candidate candidate_of(const Piece& piece, const Depth& depth) {
   const Source& stated = piece.source;
@@ -22,16 +21,8 @@ Candidate candidate_of(const Piece& piece, const Depth& depth) {
   Candidate source = depth.candidate(stated.position);
   source.theta[kStretch] = stated.stretch;
   source.theta[kWings] = stated.wings;
-  if (shape.extent == 0) return source;
-  source.form.extended = true;
+  source.set_shape(shape);
   source.theta[kAmplitude] = std::log(depth.threshold(stated.position, shape.extent));
-  source.theta[kLogSize] = std::log(shape.extent);
-  source.theta[kElongation1] = shape.elongation[0];
-  source.theta[kElongation2] = shape.elongation[1];
-  if (shape.profile == 0) return source;
-  const double strength = std::min(std::abs(shape.profile), kMostProfile);
-  source.form.profile = shape.profile > 0 ? 1 : -1;
-  source.theta[kProfile] = std::log(strength / (1 - strength));
   return source;
 }
 

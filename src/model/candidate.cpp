@@ -12,12 +12,33 @@ namespace {
 constexpr double kFarthest = 25;
 constexpr double kMostLogAxisRatio = 3.5;
 constexpr double kMostStretch = 1.5;
+constexpr double kMostProfile = 0.999;
 // The prior falls as exp(-(size / largest)^this), and likewise below the smallest size.
 constexpr double kUpperWall = 6;
 constexpr double kLowerWall = 2;
 constexpr double kLongestStep = 0.7;
 
+// A known source's place, in beams, and its shape are held to this. It is as likely to shine as not,
+// and its flux follows a law of this slope.
+constexpr double kHeld = 1e-3;
+constexpr double kKnownSlope = 0.5;
+constexpr double kKnownLawIntegral = 1.8128;  // gamma(slope / 2) / 2
+
 double square(double x) { return x * x; }
+
+bool is_held(const Candidate& source, int p) {
+  return source.is_known() && (p == kX || p == kY || (p >= kLogSize && p <= kProfile));
+}
+
+struct Normal {
+  double mean;
+  double sd;
+};
+
+Normal prior_of(const Candidate& source, const Population& population, int p) {
+  if (!is_held(source, p)) return {population.mean[p], population.sd[p]};
+  return {population.stated[source.known][p], p <= kY ? kHeld * source.beam : kHeld};
+}
 
 }  // namespace
 
@@ -28,25 +49,39 @@ Shape Candidate::shape() const {
           form.profile / (1 + std::exp(-theta[kProfile]))};
 }
 
+void Candidate::set_shape(const Shape& shape) {
+  form.extended = shape.extent > 0;
+  form.profile = static_cast<int>(shape.profile > 0) - static_cast<int>(shape.profile < 0);
+  if (!form.extended) return;
+  theta[kLogSize] = std::log(shape.extent);
+  theta[kElongation1] = shape.elongation[0];
+  theta[kElongation2] = shape.elongation[1];
+  const double strength = std::min(std::abs(shape.profile), kMostProfile);
+  if (strength > 0) theta[kProfile] = std::log(strength / (1 - strength));
+}
+
 double Candidate::log_prior(const Population& population, double* slopes) const {
   constexpr double kImpossible = -std::numeric_limits<double>::infinity();
   if (!std::isfinite(theta[kAmplitude] + theta[kX] + theta[kY])) return kImpossible;
   const double faint = square(least * std::exp(-theta[kAmplitude]));
-  double sum = population.log_density - handicap - faint -
-               population.slope * (theta[kAmplitude] - std::log(threshold));
-  if (slopes != nullptr) slopes[kAmplitude] += 2 * faint - population.slope;
+  const double slope = is_known() ? kKnownSlope : population.slope;
+  double sum = (is_known() ? slope * std::log(least) - std::log(kKnownLawIntegral)
+                           : slope * std::log(threshold) + population.log_density) -
+               slope * theta[kAmplitude] - faint - handicap;
+  if (slopes != nullptr) slopes[kAmplitude] += 2 * faint - slope;
   double spreads = 1;
-  for (int k = 3; k < form.count(); ++k) {
+  for (int k = is_known() ? 1 : 3; k < form.count(); ++k) {
     const int p = form.parameter(k);
-    const double z = (theta[p] - population.mean[p]) / population.sd[p];
+    const auto [mean, sd] = prior_of(*this, population, p);
+    const double z = (theta[p] - mean) / sd;
     if (!(std::abs(z) < kFarthest)) return kImpossible;
     sum -= z * z / 2;
-    spreads *= population.sd[p] * std::sqrt(2 * kPi);
-    if (slopes != nullptr) slopes[k] -= z / population.sd[p];
+    spreads *= sd * std::sqrt(2 * kPi);
+    if (slopes != nullptr) slopes[k] -= z / sd;
   }
   sum -= std::log(spreads);
   if (std::abs(theta[kStretch]) > kMostStretch) return kImpossible;
-  if (!form.extended) return sum;
+  if (!form.extended || is_known()) return sum;
   if (std::hypot(theta[kElongation1], theta[kElongation2]) > kMostLogAxisRatio) return kImpossible;
   const double large = std::pow(size() / population.sizes.high, kUpperWall);
   const double small = std::pow(population.sizes.low / size(), kLowerWall);
@@ -57,6 +92,7 @@ double Candidate::log_prior(const Population& population, double* slopes) const 
 double Candidate::prior_precision(const Population& population, int k) const {
   const int p = form.parameter(k);
   if (p == kAmplitude) return 0.5 + 4 * square(least * std::exp(-theta[kAmplitude]));
+  if (is_held(*this, p)) return 1 / square(prior_of(*this, population, p).sd);
   if (p == kX || p == kY) return 1 / square(width());
   const double precision = 1 / square(population.sd[p]);
   if (p != kLogSize) return precision;

@@ -65,6 +65,7 @@ struct Population {
   Theta mean{};
   Theta sd{};
   std::vector<float> telling;  // the weight of each energy bin in the amplitude
+  std::vector<Theta> stated;   // the places and shapes of the sources that are known beforehand
 };
 
 struct Candidate {
@@ -74,11 +75,14 @@ struct Candidate {
   double least = 1;      // the prior fades below so many
   double beam = 1;
   double handicap = 0;  // taken off the log prior where an error of the model could make the source
+  int known = -1;       // which of the stated sources it is
 
+  bool is_known() const { return known >= 0; }
   Point position() const { return {theta[kX], theta[kY]}; }
   double size() const { return form.extended ? std::exp(theta[kLogSize]) : 0; }
   double width() const { return std::hypot(beam, size()); }
   Shape shape() const;
+  void set_shape(const Shape& shape);
   Spectrum spectrum() const {
     return {theta[kIndex], theta[kCurvature], form.cut_off ? theta[kSkew] : 0};
   }

@@ -12,6 +12,8 @@ namespace {
 
 // Sites within so many of their widths are a pair if their light has this correlation.
 constexpr double kPairWidths = 6;
+// A soft source is far wider than its beam.
+constexpr double kFarthestPair = 15;
 constexpr double kLeastOverlap = 0.12;
 constexpr std::size_t kMostPairs = 48;
 constexpr int kFittingTurns = 6;
@@ -92,7 +94,7 @@ void Sampler::find_pairs(const Floats& rate, Workers& workers) {
           std::max(first.chance(), second.chance()) < kListedChance ||
           std::max(first.source.size(), second.source.size()) > kPairWidths * first.source.beam ||
           distance(first.source.position(), second.source.position()) >
-              kPairWidths * std::max(first.source.beam, second.source.beam)) {
+              kFarthestPair * std::max(first.source.beam, second.source.beam)) {
         continue;
       }
       const double overlap = product(a, b) / std::sqrt(product(a, a) * product(b, b));

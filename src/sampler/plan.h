@@ -6,9 +6,18 @@
 #include <vector>
 
 #include "model/background.h"
+#include "model/census.h"
 #include "model/site.h"
 
 namespace photonmix {
+
+// What the photons say of a source's size.
+struct SizeEvidence {
+  double log_odds = 0;  // that it has one
+  // For a point: round sizes, and the log likelihood that each loses against the best.
+  std::vector<double> sizes;
+  std::vector<double> losses;
+};
 
 struct SitePlan {
   Site::Plan site;
@@ -18,6 +27,7 @@ struct SitePlan {
   double log_odds = 0;
   double radius = 0;  // a visited source stays so near its mode, and nearer than to any other's
   int entry = 0;      // the site of the source that it is a part of
+  SizeEvidence size;
 
   // Its source is worth moving together with the rest.
   bool is_likely() const { return log_odds > -2; }
@@ -28,7 +38,7 @@ struct Plan {
   SplinePlan splines;
   Eigen::VectorXd mode;  // of the background
   Population population;
-  std::array<double, 3> law_covariance{};  // of the population's log density and slope
+  Census census;
   std::vector<SitePlan> sites;
 };
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "model/candidate.h"
 
@@ -30,11 +31,17 @@ constexpr double kTurnoverOdds = 0.03;
 constexpr double kTurnoverPower = 2;
 // A peak's place and spectrum are free, which adds about this to the square of its significance.
 constexpr double kFreeSquares = 2.5;
+// The density differs from place to place, so the sky elsewhere counts for so many peaks at most.
+constexpr double kMostBorrowed = 60;
+// The law is summed in steps of the log flux, up to so many of them above the threshold.
+constexpr double kStep = 0.1;
+constexpr int kLastStep = 50;
+constexpr double kWidestBand = 30;  // in the log of the counts
 
 // The sigmas that a source at the threshold really has, with the background free to adapt.
-double threshold_sigmas(const std::vector<CountedPeak>& peaks) {
+double threshold_sigmas(const std::vector<Census::Peak>& peaks) {
   std::vector<double> sigmas{kThresholdSigmas};
-  for (const CountedPeak& peak : peaks) {
+  for (const Census::Peak& peak : peaks) {
     if (peak.gain > kGaugingGains.low && peak.gain < kGaugingGains.high)
       sigmas.push_back(std::sqrt(2 * peak.gain - kFreeSquares) *
                        std::exp(-kSigmaPower * peak.log_ratio));
@@ -57,23 +64,27 @@ struct Bend {
     return -slope * log_ratio -
            kTurnoverPower * std::log1p(turnover * turnover * std::exp(-2 * log_ratio));
   }
+  // The sources above this, for a density of 1, each counted for its `share`.
+  template <class Share>
+  double above(double log_ratio, const Share& share) const {
+    double sum = 0;
+    for (; log_ratio < kLastStep * kStep; log_ratio += kStep) {
+      const double at = log_ratio + kStep / 2;
+      sum += kStep * share(at) *
+             std::exp(log_at(at) - kLeastShare * kLeastShare * std::exp(-2 * at));
+    }
+    return sum + std::exp(-slope * log_ratio) / slope;
+  }
 };
 
 // The sources that make a counted peak, for a density and an area of 1.
 double detectable(Bend bend, double at_threshold) {
-  constexpr double kStep = 0.1;
-  constexpr int kFirstStep = -20;
-  constexpr int kLastStep = 50;
-  double sum = std::exp(-bend.slope * kLastStep * kStep) / bend.slope;
-  for (int k = kFirstStep; k < kLastStep; ++k) {
-    const double log_ratio = (k + 0.5) * kStep;
+  constexpr double kFaintest = -2;
+  return bend.above(kFaintest, [&](double log_ratio) {
     const double sigmas =
         std::sqrt(std::pow(at_threshold * std::exp(kSigmaPower * log_ratio), 2) + kFreeSquares);
-    const double seen = std::erfc((std::sqrt(2 * kCountedGain) - sigmas) / std::sqrt(2.0)) / 2;
-    sum += kStep * seen *
-           std::exp(bend.log_at(log_ratio) - kLeastShare * kLeastShare * std::exp(-2 * log_ratio));
-  }
-  return sum;
+    return std::erfc((std::sqrt(2 * kCountedGain) - sigmas) / std::sqrt(2.0)) / 2;
+  });
 }
 
 // One bend, with the density that suits it best.
@@ -83,9 +94,11 @@ struct Node {
   double variance = 0;
   double weight = 0;    // its log, until all are known
   Eigen::ArrayXd odds;  // of each peak, by what the others tell of the density
+
+  double chance(std::size_t k) const { return 1 / (1 + 1 / odds[static_cast<Eigen::Index>(k)]); }
 };
 
-Node fit_density(Bend bend, const std::vector<CountedPeak>& peaks, const Eigen::ArrayXd& counted,
+Node fit_density(Bend bend, const std::vector<Census::Peak>& peaks, const Eigen::ArrayXd& counted,
                  double exposure) {
   const Eigen::ArrayXd evidence = Eigen::ArrayXd::NullaryExpr(counted.size(), [&](Eigen::Index k) {
     return std::exp(peaks[k].log_evidence + bend.log_at(peaks[k].log_ratio));
@@ -97,7 +110,7 @@ Node fit_density(Bend bend, const std::vector<CountedPeak>& peaks, const Eigen::
   for (int step = 0; step < kDensitySteps; ++step) {
     chances = counted * (1 - 1 / (1 + density * evidence));
     real = kPriorSources + chances.sum();
-    information = kPriorSources + chances.square().sum();
+    information = kPriorSources + (chances * (1 - 1 / (1 + density * evidence))).sum();
     const double change = std::log(real / exposure / density);
     if (std::abs(change) < 1e-3) break;
     density *= std::exp(change * std::min(real / information, 1.5));
@@ -106,16 +119,21 @@ Node fit_density(Bend bend, const std::vector<CountedPeak>& peaks, const Eigen::
                             (counted * (density * evidence).log1p()).sum() -
                             std::log(information) / 2;
   return {bend, std::log(density), 1 / information, log_weight,
-          density * evidence * (1 - chances / real)};
+          (density * evidence * (1 - chances / real)).max(1e-200)};
 }
 
-}  // namespace
-
-CountsLaw learn_counts(const std::vector<CountedPeak>& peaks, double area, double slope) {
-  const double at_threshold = threshold_sigmas(peaks);
-  const auto count = static_cast<Eigen::Index>(peaks.size());
+// Every law, with its posterior probability. Those of the `census` are the first peaks.
+std::vector<Node> weigh_laws(const Census& census, const Census& elsewhere, double slope) {
+  std::vector<Census::Peak> peaks = census.peaks;
+  const auto counts = [](const Census::Peak& peak) { return peak.gain > kCountedGain; };
+  std::copy_if(elsewhere.peaks.begin(), elsewhere.peaks.end(), std::back_inserter(peaks), counts);
+  const auto own = static_cast<Eigen::Index>(census.peaks.size());
+  const auto all = static_cast<Eigen::Index>(peaks.size());
+  const double borrowed = kMostBorrowed / std::max(static_cast<double>(all - own), kMostBorrowed);
   const Eigen::ArrayXd counted = Eigen::ArrayXd::NullaryExpr(
-      count, [&](Eigen::Index k) { return peaks[k].gain > kCountedGain ? 1.0 : 0.0; });
+      all, [&](Eigen::Index k) { return k >= own ? borrowed : (counts(peaks[k]) ? 1.0 : 0.0); });
+  const double area = census.area + borrowed * elsewhere.area;
+  const double at_threshold = threshold_sigmas(peaks);
   std::vector<Node> nodes;
   double most = -HUGE_VAL;
   for (const double turnover : kTurnovers) {
@@ -130,31 +148,74 @@ CountsLaw learn_counts(const std::vector<CountedPeak>& peaks, double area, doubl
   }
   double total = 0;
   for (Node& node : nodes) total += node.weight = std::exp(node.weight - most);
-  const auto mean = [&](const auto& value) {
-    double sum = 0;
-    for (const Node& node : nodes) sum += node.weight / total * value(node);
-    return sum;
-  };
+  for (Node& node : nodes) node.weight /= total;
+  return nodes;
+}
+
+template <class Value>
+double mean_over(const std::vector<Node>& nodes, const Value& value) {
+  double sum = 0;
+  for (const Node& node : nodes) sum += node.weight * value(node);
+  return sum;
+}
+
+}  // namespace
+
+CountsLaw learn_counts(const Census& census, const Census& elsewhere, double slope) {
+  const std::vector<Node> nodes = weigh_laws(census, elsewhere, slope);
   CountsLaw law;
-  law.log_density = mean([](const Node& n) { return n.log_density; });
-  law.slope = mean([](const Node& n) { return n.bend.slope; });
-  law.covariance = {mean([&](const Node& n) {
-                      return n.variance + std::pow(n.log_density - law.log_density, 2);
-                    }),
-                    mean([&](const Node& n) {
-                      return (n.log_density - law.log_density) * (n.bend.slope - law.slope);
-                    }),
-                    mean([&](const Node& n) { return std::pow(n.bend.slope - law.slope, 2); })};
-  for (Eigen::Index k = 0; k < count; ++k) {
-    const auto chance = [&](const Node& n) { return n.odds[k] / (1 + n.odds[k]); };
-    const double real = mean(chance);
-    law.log_odds.push_back(
-        std::log(real / mean([&](const Node& n) { return 1 / (1 + n.odds[k]); })));
-    law.slopes.push_back(
-        mean([&](const Node& n) { return chance(n) * n.bend.slope_at(peaks[k].log_ratio); }) /
-        real);
+  law.log_density = mean_over(nodes, [](const Node& n) { return n.log_density; });
+  law.slope = mean_over(nodes, [](const Node& n) { return n.bend.slope; });
+  for (std::size_t k = 0; k < census.peaks.size(); ++k) {
+    const double real = mean_over(nodes, [&](const Node& n) { return n.chance(k); });
+    const double unreal = mean_over(nodes, [&](const Node& n) { return n.chance(k) / n.odds[k]; });
+    law.log_odds.push_back(std::log(real / unreal));
+    law.slopes.push_back(mean_over(nodes, [&](const Node& n) {
+                           return n.chance(k) * n.bend.slope_at(census.peaks[k].log_ratio);
+                         }) /
+                         real);
   }
   return law;
+}
+
+// The law is one of amplitudes over the local threshold. The peaks are a sample of the places and
+// spectra, and so of the flux that a source at the threshold has.
+std::vector<std::array<double, 3>> counts_above(const Census& census, double slope,
+                                                const std::vector<double>& units,
+                                                const std::vector<double>& fluxes, double level) {
+  const std::vector<Node> nodes = weigh_laws(census, {}, slope);
+  std::map<long, double> thresholds;  // their logs, in steps, and the sources that have them
+  double total = 0;
+  for (std::size_t k = 0; k < census.peaks.size(); ++k) {
+    const double chance = mean_over(nodes, [&](const Node& n) { return n.chance(k); });
+    thresholds[std::lround((std::log(units[k]) - census.peaks[k].log_ratio) / kStep)] += chance;
+    total += chance;
+  }
+  std::vector<std::array<double, 3>> counts;
+  for (const double flux : fluxes) {
+    std::vector<double> logs;
+    double mean = 0;
+    for (const Node& node : nodes) {
+      double sum = 0;
+      for (const auto& [step, weight] : thresholds)
+        sum += weight / total *
+               node.bend.above(std::log(flux) - step * kStep, [](double) { return 1.0; });
+      logs.push_back(std::log(sum * census.area) + node.log_density);
+      mean += node.weight * std::exp(logs.back());
+    }
+    const auto quantile = [&](double share) {
+      Range ends{std::log(mean) - kWidestBand, std::log(mean) + kWidestBand};
+      while (ends.width() > 1e-4) {
+        const double below = mean_over(nodes, [&](const Node& n) {
+          return std::erfc((logs[&n - nodes.data()] - ends.centre()) / std::sqrt(2 * n.variance)) / 2;
+        });
+        (below < share ? ends.low : ends.high) = ends.centre();
+      }
+      return std::exp(ends.centre());
+    };
+    counts.push_back({mean, quantile((1 - level) / 2), quantile((1 + level) / 2)});
+  }
+  return counts;
 }
 
 }  // namespace photonmix

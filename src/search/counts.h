@@ -4,24 +4,25 @@
 #include <array>
 #include <vector>
 
-namespace photonmix {
+#include "model/census.h"
 
-struct CountedPeak {
-  double gain = 0;
-  double log_ratio = 0;     // of its flux to the local threshold
-  double log_evidence = 0;  // its log odds, for a density of 1 and a slope of 0
-};
+namespace photonmix {
 
 struct CountsLaw {
   double log_density = 0;
   double slope = 0;
-  std::array<double, 3> covariance{};  // the density's variance, then both's, then the slope's
   // Of each peak, over all laws that the field allows: its odds, and the counts' slope at its flux.
   std::vector<double> log_odds;
   std::vector<double> slopes;
 };
 
-// `slope` is the one expected beforehand.
-CountsLaw learn_counts(const std::vector<CountedPeak>& peaks, double area, double slope);
+// `slope` is the one expected beforehand. The sky `elsewhere` counts for a few dozen sources at most.
+CountsLaw learn_counts(const Census& census, const Census& elsewhere, double slope);
+
+// For each of the `fluxes`, the sources above it that the census's area is expected to hold: the
+// mean, and the ends of the central interval at this `level`. `units` has the flux of each peak.
+std::vector<std::array<double, 3>> counts_above(const Census& census, double slope,
+                                                const std::vector<double>& units,
+                                                const std::vector<double>& fluxes, double level);
 
 }  // namespace photonmix

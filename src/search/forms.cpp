@@ -26,76 +26,18 @@ constexpr double kClearlyBetter = 2;
 constexpr double kStrayed = 0.3;
 constexpr double kResized = 0.1;
 constexpr double kRescaled = 0.4;
+// A point's sizes grow by this factor until they lose so much log likelihood.
+constexpr double kSizeStep = 1.6;
+constexpr double kRuledOut = 4.5;
+constexpr int kMostSizes = 10;
 
-// One source's other forms, with all other light fixed.
-class Trials {
- public:
-  struct Fit {
-    Placed placed;
-    Evidence evidence;
-  };
-
-  Trials(const Depth& depth, const Population& population, Floats rest)
-      : depth_(depth), population_(population), rest_(std::move(rest)) {}
-
-  Fit fit(Placed placed, int steps) const {
-    const Evidence evidence = LoneSource(*placed.site, rest_).fit(placed, population_, steps);
-    return {std::move(placed), evidence};
-  }
-  // A second site follows a source that has outgrown the first.
-  Fit fit(const Candidate& source, int steps) const {
-    Fit first = fit(depth_.place(source), steps);
-    if (!source.form.extended || first.placed.source.size() < 1.3 * source.size()) return first;
-    return fit(depth_.place(first.placed.source), steps);
-  }
-
-  // Two points along the major axis. Returns their log odds together.
-  double fit_pair(const Candidate& wide, Candidate point, std::vector<Placed>& pair) {
-    const ShapeParts shape(Shape{wide.size(), wide.shape().elongation});
-    const double half = std::sqrt(shape.widest_variance());
-    for (const double side : {-half, half}) {
-      point.theta[kAmplitude] = wide.theta[kAmplitude] - std::log(2.0);
-      point.theta[kX] = wide.theta[kX] + side * shape.axis.x;
-      point.theta[kY] = wide.theta[kY] + side * shape.axis.y;
-      pair.push_back(depth_.place(point));
-      pair.back().add_to(rest_);
-    }
-    std::array<Evidence, 2> evidence;
-    for (int k = 0; k < 6; ++k) {
-      Placed& own = pair[k % 2];
-      const LoneSource lone(*own.site, rest_, &own.light);
-      own.add_to(rest_, -1);
-      evidence[k % 2] = lone.fit(own, population_, 2);
-      own.add_to(rest_);
-    }
-    for (const Placed& own : pair) own.add_to(rest_, -1);
-    return evidence[0].log_odds + evidence[1].log_odds - evidence[0].gain +
-           LoneSource(*pair[0].site, rest_).gain(pair[0].light);
-  }
-
- private:
-  const Depth& depth_;
-  const Population& population_;
-  Floats rest_;
-};
-
-Candidate as_point(Candidate source, bool own_psf, const Population& population) {
-  if (!own_psf || !source.form.own_psf) {
-    source.theta[kStretch] = population.mean[kStretch];
-    source.theta[kWings] = population.mean[kWings];
-  }
-  source.form.extended = false;
-  source.form.profile = 0;
-  source.form.own_psf = own_psf;
-  return source;
+// The log odds of a size, if the rest of the model leaves this share of the information on it.
+double size_odds(const Evidence& wide, const Evidence& narrow, double kept) {
+  return wide.log_odds - narrow.log_odds - (1 - kept) * std::max(wide.gain - narrow.gain, 0.0);
 }
 
-Candidate as_extended(Candidate source, double size, const Population& population) {
-  source = as_point(source, false, population);
-  source.form.extended = true;
-  source.theta[kLogSize] = std::log(size);
-  source.theta[kElongation1] = source.theta[kElongation2] = source.theta[kProfile] = 0;
-  return source;
+bool is_bright(const Found& found) {
+  return found.photons() > kOwnPsfPhotons && found.gain > kOwnPsfGain;
 }
 
 bool has_left_its_site(const Candidate& source, const Site& site) {
@@ -112,27 +54,29 @@ bool has_left_its_site(const Candidate& source, const Site& site) {
 
 }  // namespace
 
+Trials Search::trials_for(const Found& found, const Depth& depth) const {
+  Floats rest = rate_;
+  if (found.is_in_rate) found.add_to(rest, -1);
+  for (const int i : found.site->terms()) rest[i] = std::max(rest[i], work_.rate[i]);
+  return {depth, population_, std::move(rest)};
+}
+
 std::vector<Found> Search::reconsider(const Found& old, bool may_grow) const {
   const Depth depth = this->depth();
-  const bool is_bright = old.photons() > kOwnPsfPhotons && old.gain > kOwnPsfGain;
-  const Candidate point = as_point(old.source, is_bright || old.source.form.own_psf, population_);
+  const Candidate point = as_point(old.source, is_bright(old) || old.source.form.own_psf, population_);
   const bool is_due = may_grow && old.gain > kLeastTriedGain && population_.extended_share > 0 &&
                       old.tries < static_cast<int>(kTryingAges.size()) &&
                       old.age >= kTryingAges[old.tries];
   std::vector<Found> result{old};
   Candidate& best = result[0].source = old.source.form.extended ? old.source : point;
-  if (is_due || old.source.form.extended) {
+  if ((is_due || old.source.form.extended) && !old.source.is_known()) {
     result[0].tries += static_cast<int>(is_due);
-    Floats rest = rate_;
-    old.add_to(rest, -1);
-    for (const int i : old.site->terms()) rest[i] = std::max(rest[i], work_.rate[i]);
-    Trials trials(depth, population_, std::move(rest));
+    Trials trials = trials_for(old, depth);
     if (old.source.form.extended) {
       const Evidence wide = trials.fit(old, 0).evidence;
-      const Trials::Fit narrow = trials.fit(as_point(old.source, is_bright, population_), 6);
-      const double lost = (1 - old.kept_size) * std::max(wide.gain - narrow.evidence.gain, 0.0);
+      const Trials::Fit narrow = trials.fit(as_point(old.source, is_bright(old), population_), 6);
       std::vector<Placed> pair;
-      if (old.age >= 0 && wide.log_odds - lost < narrow.evidence.log_odds) {
+      if (old.age >= 0 && size_odds(wide, narrow.evidence, old.kept_size) < 0) {
         best = narrow.placed.source;
       } else if (may_grow && best.size() < kWidestPair * best.beam &&
                  trials.fit_pair(best, as_point(best, false, population_), pair) > wide.log_odds) {
@@ -173,6 +117,43 @@ std::vector<Found> Search::reconsider(const Found& old, bool may_grow) const {
     }
   }
   return result;
+}
+
+SizeEvidence Search::weigh_size(const Found& found) const {
+  const Candidate& source = found.source;
+  if (population_.extended_share == 0) return {-HUGE_VAL, {}, {}};
+  if (source.form.extended && source.is_known()) return {HUGE_VAL, {}, {}};
+  const Depth depth = this->depth();
+  const Trials trials = trials_for(found, depth);
+  Candidate unknown = source;
+  unknown.known = -1;
+  unknown.handicap = 0;
+  const Evidence own = trials.fit(Placed{unknown, found.site, {}}, 0).evidence;
+  if (source.form.extended) {
+    const Candidate point = as_point(unknown, is_bright(found), population_);
+    return {size_odds(own, trials.fit(point, 6).evidence, found.kept_size), {}, {}};
+  }
+  // The odds are summed over round sizes, up to one that the photons rule out.
+  SizeEvidence evidence;
+  double size = population_.sizes.low;
+  double best = own.gain;
+  double odds = 0;
+  for (int k = 0; k < kMostSizes && size < population_.sizes.high; ++k, size *= kSizeStep) {
+    const Trials::Fit fit = trials.fit_size(unknown, size);
+    unknown = fit.placed.source;
+    Evidence wide = fit.evidence;
+    const double z =
+        (std::log(size) - population_.mean[kLogSize]) / population_.sd[kLogSize];
+    wide.log_odds += std::log(std::log(kSizeStep) / population_.sd[kLogSize] / std::sqrt(2 * kPi)) -
+                     z * z / 2;
+    odds += std::exp(size_odds(wide, own, found.kept));
+    best = k == 0 && source.form.own_psf ? wide.gain : std::max(best, wide.gain);
+    evidence.sizes.push_back(size);
+    evidence.losses.push_back(found.kept * (best - wide.gain));
+    if (evidence.losses.back() > kRuledOut) break;
+  }
+  evidence.log_odds = std::log(odds);
+  return evidence;
 }
 
 // Returns how many have changed in kind.

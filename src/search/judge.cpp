@@ -117,7 +117,7 @@ bool Search::is_plausible(const Candidate& source) const {
 // learned without it. Returns 1 if it loses.
 int Search::contest(int most_splines) {
   const auto challenge = [&](const Found& found) {
-    const bool is_due = !found.is_proven && found.age > 0 && found.kept < kContestedKept &&
+    const bool is_due = !found.is_proven && !found.source.is_known() && found.age > 0 && found.kept < kContestedKept &&
                         (found.source.size() > kContestedShare * population_.sizes.high ||
                          found.log_odds < kContestedOdds);
     return is_due ? found.source.size() : 0;
@@ -151,11 +151,12 @@ int Search::contest(int most_splines) {
 int Search::prune() {
   const auto goes = [&](const Found& found) {
     const Candidate& source = found.source;
+    if (source.is_known()) return false;
     if (!is_plausible(source)) return true;
     if (found.age < 0) return false;
     return !(found.log_odds > kLeastLogOdds) &&
            std::none_of(sources_.begin(), sources_.end(), [&](const Found& other) {
-             return other.log_odds < found.log_odds &&
+             return other.log_odds < found.log_odds && !other.source.is_known() &&
                     distance(other.source.position(), source.position()) <
                         kRivalWidths * (source.beam + source.size() + other.source.size());
            });

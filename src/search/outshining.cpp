@@ -17,6 +17,7 @@ constexpr double kWidestBright = 1.3;
 constexpr double kBrightShare = 0.02;
 constexpr std::size_t kMostBright = 60;
 constexpr int kBrightPasses = 3;
+constexpr int kKnownSteps = 10;
 // For a wide source, the background keeps the splines that are so many of its sigma apart.
 constexpr double kStiffSizes = 8;
 // A source that grows by more than this is left to a stiffer one.
@@ -84,6 +85,39 @@ double roughness_about(const Candidate& source, double photons, const Floats& ra
 
 }  // namespace
 
+// The brightest go first, so that the others do not start with their light.
+void Search::add_known() {
+  const Depth depth = this->depth();
+  sources_.resize(settings_.known.size());
+  population_.stated.resize(sources_.size());
+  workers_.each(static_cast<int>(sources_.size()), [&](int k) {
+    Candidate source = depth.candidate(settings_.known[k].position);
+    source.known = k;
+    source.set_shape(settings_.known[k].shape);
+    population_.stated[k] = source.theta;
+    source.theta[kAmplitude] = std::log(depth.threshold(source.position(), source.size()));
+    Found& found = sources_[k] = Found(depth.place(source));
+    found.gain = LoneSource(*found.site, rate_).fit(found, population_, kKnownSteps).gain;
+  });
+  // A wide one would take the background's light, so those wait for the points.
+  std::stable_sort(sources_.begin(), sources_.end(), [](const Found& a, const Found& b) {
+    return a.gain / a.source.width() > b.gain / b.source.width();
+  });
+  for (Found& found : sources_) {
+    static_cast<Placed&>(found) = depth.place(found.source);
+    LoneSource(*found.site, rate_).fit(found, population_, kKnownSteps);
+    found.add_to(rate_);
+  }
+  if (!sources_.empty()) fit_flat();
+}
+
+void Search::fit_flat() {
+  for (int k = 0; k < 2; ++k) {
+    refine_background(0);
+    fit_together(10, true);
+  }
+}
+
 void Search::add_bright() {
   for (int pass = 0; pass < kBrightPasses; ++pass) {
     const Depth depth = this->depth();
@@ -112,10 +146,7 @@ void Search::add_bright() {
       sources_.emplace_back(std::move(found)).add_to(rate_);
     }
     if (sources_.size() == before) return;
-    for (int k = 0; k < 2; ++k) {
-      refine_background(0);
-      fit_together(10, true);
-    }
+    fit_flat();
   }
 }
 

@@ -17,6 +17,8 @@ constexpr int kClosingRounds = 2;
 constexpr int kEarlyRounds = 3;
 // Wide sources are sought in these rounds: before the faint points are in, and after.
 constexpr std::array<int, 2> kWideRounds{1, 4};
+// The PSF is learned from the bright sources before any other is sought, and again from the rest.
+constexpr std::array<int, 2> kStretchRounds{1, 3};
 // The splines that a round may use. One dense matrix holds them all.
 constexpr std::array<int, 7> kMostSplines{200, 400, 600, 600, 1000, 1000, 1400};
 // A peak is fitted from this score in the scan, and this share of the best one's.
@@ -63,12 +65,17 @@ Search::Search(const Field& field, const SearchSettings& settings, Workers& work
 }
 
 bool Search::run_round(int round) {
-  if (round == 0) add_bright();
+  if (round == 0) {
+    add_known();
+    add_bright();
+  }
   const bool is_early = round < kEarlyRounds;
   const bool may_grow = round < kMostRounds - kClosingRounds;
   const int most_splines = kMostSplines[std::min<std::size_t>(round, kMostSplines.size() - 1)];
   refine_background(most_splines);
   fit_together(is_early ? 10 : 1, is_early);
+  if (std::count(kStretchRounds.begin(), kStretchRounds.end(), round) > 0 && learn_stretch())
+    fit_together(is_early ? 10 : 1, is_early);
   const int lost = is_early ? 0 : contest(most_splines);
   learn_population();
   const int dropped = lost + prune();

@@ -11,6 +11,7 @@
 #include "sampler/plan.h"
 #include "search/scales.h"
 #include "search/scan.h"
+#include "search/trials.h"
 
 namespace photonmix {
 
@@ -19,6 +20,8 @@ struct SearchSettings {
   double finest = 0;      // the least spacing of the background's knots
   bool learns_density = true;
   bool learns_spectra = true;
+  std::vector<Source> known;  // only their places and shapes count
+  Census elsewhere;         // of the rest of a survey
 };
 
 // `progress` is told the share of the rounds that are done.
@@ -75,6 +78,11 @@ class Search {
   // forms.cpp
   int reconsider_all(bool may_grow);
   std::vector<Found> reconsider(const Found& old, bool may_grow) const;
+  Trials trials_for(const Found& found, const Depth& depth) const;
+  SizeEvidence weigh_size(const Found& found) const;
+
+  // stretch.cpp
+  bool learn_stretch();
 
   // newcomers.cpp
   // The share of the information on a new source's amplitude that the background cannot mimic.
@@ -87,12 +95,15 @@ class Search {
   int add_points(double least_score, double share_of_best);
 
   // outshining.cpp
+  void add_known();
+  void fit_flat();
   void add_bright();
   std::vector<Found> lone_sources(double size);
   int add_wide();
 
   // sites.cpp
-  void learn_law(std::vector<Found>& all);
+  Census take_census(const std::vector<Found>& all) const;
+  void learn_law(const Census& census, std::vector<Found>& all);
 
   const Field& field_;
   const SearchSettings& settings_;
@@ -110,7 +121,6 @@ class Search {
   double drift_ = 0;  // how much the last update of the spreads changed the background's evidence
   std::vector<Found> sources_;
   std::vector<Candidate> refused_;
-  std::array<double, 3> law_covariance_{};
 };
 
 }  // namespace photonmix

@@ -39,7 +39,7 @@ void join_entries(std::vector<SitePlan>& sites) {
   for (const int a : order) {
     for (const int b : order) {
       const Candidate &first = sites[a].source, &second = sites[b].source;
-      if (!first.form.extended || !second.form.extended ||
+      if (!first.form.extended || !second.form.extended || first.is_known() || second.is_known() ||
           distance(first.position(), second.position()) >
               kNebulaSizes * (first.size() + second.size())) {
         continue;
@@ -56,35 +56,39 @@ void join_entries(std::vector<SitePlan>& sites) {
 
 }  // namespace
 
-// It moves the odds of `all` to the new law. A handicap makes up for what one power law cannot say.
-void Search::learn_law(std::vector<Found>& all) {
-  const auto log_ratio = [](const Found& found) {
-    return found.source.theta[kAmplitude] - std::log(found.source.threshold);
-  };
-  const auto log_density = [&](const Found& found) {
-    return population_.log_density - population_.slope * log_ratio(found);
-  };
-  std::vector<CountedPeak> peaks;
-  for (Found& found : all) {
-    found.log_odds -= log_density(found);
-    const bool counts =
-        !found.source.form.extended && field_.acceptance_at(found.source.position(), 0) > 0;
-    peaks.push_back({counts ? found.gain : 0, log_ratio(found),
-                     std::min(found.log_odds, kCertainLogOdds + 3 * log_ratio(found))});
+// A known source counts if it shows, as its odds are not those of a peak anywhere.
+Census Search::take_census(const std::vector<Found>& all) const {
+  Census census{{}, field_.live_area};
+  for (const Found& found : all) {
+    const Candidate& source = found.source;
+    const double log_ratio = source.theta[kAmplitude] - std::log(source.threshold);
+    const double certain = kCertainLogOdds + 3 * log_ratio;
+    const double log_evidence =
+        found.log_odds - population_.log_density + population_.slope * log_ratio;
+    const bool counts = !source.form.extended && field_.acceptance_at(source.position(), 0) > 0;
+    census.peaks.push_back({source.position(), counts ? found.gain : 0, log_ratio,
+                            source.is_known() ? certain : std::min(log_evidence, certain),
+                            found.photons(), found.light.flux});
   }
-  const CountsLaw law = learn_counts(peaks, field_.live_area, settings_.population.slope);
-  population_.log_density = law.log_density;
-  population_.slope = law.slope;
-  law_covariance_ = law.covariance;
+  return census;
+}
+
+// It moves the odds of `all` to the new law. A handicap makes up for what one power law cannot say.
+void Search::learn_law(const Census& census, std::vector<Found>& all) {
+  const CountsLaw law = learn_counts(census, settings_.elsewhere, settings_.population.slope);
   for (std::size_t s = 0; s < all.size(); ++s) {
     Candidate& source = all[s].source;
-    source.handicap = peaks[s].log_evidence + log_density(all[s]) - law.log_odds[s];
-    all[s].log_odds += log_density(all[s]) - source.handicap;
+    if (source.is_known()) continue;
+    const Census::Peak& peak = census.peaks[s];
+    const double log_density = law.log_odds[s] - peak.log_evidence;
+    all[s].log_odds += log_density - (population_.log_density - population_.slope * peak.log_ratio);
     // The prior's fading gives it the local slope, and leaves its height at the mode.
     const double fading = std::max(0.0, (law.slope - law.slopes[s]) / 2);
     source.least = std::hypot(source.least, std::sqrt(fading) * std::exp(source.theta[kAmplitude]));
-    source.handicap -= fading;
+    source.handicap = law.log_density - law.slope * peak.log_ratio - log_density - fading;
   }
+  population_.log_density = law.log_density;
+  population_.slope = law.slope;
 }
 
 Plan Search::plan() {
@@ -99,7 +103,8 @@ Plan Search::plan() {
                      is_taken))
       all.push_back(std::move(found));
   }
-  if (settings_.learns_density) learn_law(all);
+  const Census census = take_census(all);
+  if (settings_.learns_density) learn_law(census, all);
   all.erase(std::remove_if(
                 all.begin(), all.end(),
                 [](const Found& f) { return !f.is_in_rate && !(f.log_odds > kLeastDormantOdds); }),
@@ -110,7 +115,7 @@ Plan Search::plan() {
   const auto sure =
       static_cast<int>(std::stable_partition(all.begin(), all.end(), is_sure) - all.begin());
 
-  Plan plan{background_->plan(), mode_, population_, law_covariance_,
+  Plan plan{background_->plan(), mode_, population_, census,
             std::vector<SitePlan>(all.size())};
   const Depth depth = this->depth();
   workers_.each(static_cast<int>(all.size()), [&](int s) {
@@ -130,7 +135,8 @@ Plan Search::plan() {
            false,
            found.log_odds,
            std::max(kDiscErrors * error, kDiscWidths * found.source.width()),
-           s};
+           s,
+           weigh_size(found)};
   });
 
   // The trajectories are centred on the mode with each doubtful source at its expected light.

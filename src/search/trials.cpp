@@ -1,0 +1,93 @@
+#include "search/trials.h"
+
+#include <array>
+#include <cmath>
+
+namespace photonmix {
+
+namespace {
+
+// Prior spreads that leave a parameter free, and that hold it.
+constexpr double kFree = 0.5;
+constexpr double kHeld = 1e-3;
+constexpr double kRestretched = 0.1;
+
+}  // namespace
+
+Trials::Fit Trials::fit(Placed placed, int steps) const {
+  const Evidence evidence = LoneSource(*placed.site, rest_).fit(placed, population_, steps);
+  return {std::move(placed), evidence};
+}
+
+Trials::Fit Trials::fit(const Candidate& source, int steps) const {
+  Fit first = fit(depth_.place(source), steps);
+  if (!source.form.extended || first.placed.source.size() < 1.3 * source.size()) return first;
+  return fit(depth_.place(first.placed.source), steps);
+}
+
+double Trials::fit_pair(const Candidate& wide, Candidate point, std::vector<Placed>& pair) {
+    const ShapeParts shape(Shape{wide.size(), wide.shape().elongation});
+    const double half = std::sqrt(shape.widest_variance());
+    for (const double side : {-half, half}) {
+      point.theta[kAmplitude] = wide.theta[kAmplitude] - std::log(2.0);
+      point.theta[kX] = wide.theta[kX] + side * shape.axis.x;
+      point.theta[kY] = wide.theta[kY] + side * shape.axis.y;
+      pair.push_back(depth_.place(point));
+      pair.back().add_to(rest_);
+    }
+    std::array<Evidence, 2> evidence;
+    for (int k = 0; k < 6; ++k) {
+      Placed& own = pair[k % 2];
+      const LoneSource lone(*own.site, rest_, &own.light);
+      own.add_to(rest_, -1);
+      evidence[k % 2] = lone.fit(own, population_, 2);
+      own.add_to(rest_);
+    }
+    for (const Placed& own : pair) own.add_to(rest_, -1);
+    return evidence[0].log_odds + evidence[1].log_odds - evidence[0].gain +
+           LoneSource(*pair[0].site, rest_).gain(pair[0].light);
+  }
+
+Trials::Fit Trials::fit_stretch(const Candidate& source) const {
+  Population loose = population_;
+  loose.sd[kStretch] = kFree;
+  Fit fit{{as_point(source, true, population_), {}, {}}, {}};
+  for (int pass = 0; pass < 2; ++pass) {
+    const double before = fit.placed.source.theta[kStretch];
+    fit.placed = depth_.place(fit.placed.source);
+    fit.evidence = LoneSource(*fit.placed.site, rest_).fit(fit.placed, loose, 5);
+    if (fit.placed.source.theta[kStretch] < before + kRestretched) break;
+  }
+  return fit;
+}
+
+Trials::Fit Trials::fit_size(const Candidate& source, double size) const {
+  Population held = population_;
+  held.sizes = {0, HUGE_VAL};
+  held.mean[kLogSize] = std::log(size);
+  for (const int p : {kLogSize, kElongation1, kElongation2}) held.sd[p] = kHeld;
+  Fit fit{depth_.place(as_extended(source, size, population_)), {}};
+  fit.evidence = LoneSource(*fit.placed.site, rest_).fit(fit.placed, held, 3);
+  return fit;
+}
+
+Candidate as_point(Candidate source, bool own_psf, const Population& population) {
+  if (!own_psf || !source.form.own_psf) {
+    source.theta[kStretch] = population.mean[kStretch];
+    source.theta[kWings] = population.mean[kWings];
+  }
+  source.form.extended = false;
+  source.form.profile = 0;
+  source.form.own_psf = own_psf;
+  return source;
+}
+
+Candidate as_extended(Candidate source, double size, const Population& population) {
+  source = as_point(source, false, population);
+  source.form.extended = true;
+  source.theta[kLogSize] = std::log(size);
+  source.theta[kElongation1] = source.theta[kElongation2] = source.theta[kProfile] = 0;
+  return source;
+}
+
+}  // namespace photonmix

@@ -1,0 +1,42 @@
+// One source's other forms, with all other light fixed.
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "model/lone_source.h"
+#include "search/depth.h"
+
+namespace photonmix {
+
+class Trials {
+ public:
+  struct Fit {
+    Placed placed;
+    Evidence evidence;
+  };
+
+  // `rest` is the rate without the source.
+  Trials(const Depth& depth, const Population& population, Floats rest)
+      : depth_(depth), population_(population), rest_(std::move(rest)) {}
+
+  Fit fit(Placed placed, int steps) const;
+  // A second site follows a source that has outgrown the first.
+  Fit fit(const Candidate& source, int steps) const;
+  // Two points along the major axis. Returns their log odds together.
+  double fit_pair(const Candidate& wide, Candidate point, std::vector<Placed>& pair);
+  // As a point whose PSF may have any scale.
+  Fit fit_stretch(const Candidate& source) const;
+  // As a round Gaussian of just this size.
+  Fit fit_size(const Candidate& source, double size) const;
+
+ private:
+  const Depth& depth_;
+  const Population& population_;
+  Floats rest_;
+};
+
+Candidate as_point(Candidate source, bool own_psf, const Population& population);
+Candidate as_extended(Candidate source, double size, const Population& population);
+
+}  // namespace photonmix
