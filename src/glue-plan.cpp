@@ -121,11 +121,12 @@ Numbers numbers_in(const Dense& values) {
 Rcpp::List list_of(const SitePlan& site) {
   Numbers start = values_of(Source{site.source.position(), site.source.shape(), {}, 0, 0});
   start.push_back(std::exp(site.source.theta[kAmplitude]));
-  return Rcpp::List::create(Named("start") = start, Named("laid") = numbers_of(site.site.source),
-                            Named("reach") = site.site.reach,
-                            Named("source") = numbers_of(site.source), Named("joint") = site.joint,
-                            Named("log_odds") = site.log_odds, Named("radius") = site.radius,
- Named("size_log_odds") = site.size.log_odds, Named("sizes") = site.size.sizes, Named("size_losses") = site.size.losses);
+  return Rcpp::List::create(
+      Named("start") = start, Named("laid") = numbers_of(site.site.source),
+      Named("reach") = site.site.reach, Named("source") = numbers_of(site.source),
+      Named("joint") = site.joint, Named("log_odds") = site.log_odds, Named("radius") = site.radius,
+      Named("size_log_odds") = site.size.log_odds, Named("sizes") = site.size.sizes,
+      Named("size_losses") = site.size.losses);
 }
 
 }  // namespace
@@ -179,8 +180,12 @@ Census census_from(const Rcpp::List& list) {
 }
 
 SearchSettings search_settings_from(const Rcpp::List& list) {
-  SearchSettings settings{population_from(list), list["finest"], list["learns_density"],
-                          list["learns_spectra"], {}, {}};
+  SearchSettings settings{population_from(list),
+                          list["finest"],
+                          list["learns_density"],
+                          list["learns_spectra"],
+                          {},
+                          {}};
   if (list.containsElementNamed("known")) settings.known = sources_from(list["known"]);
   if (list.containsElementNamed("elsewhere")) settings.elsewhere = census_from(list["elsewhere"]);
   return settings;
@@ -214,19 +219,23 @@ Rcpp::List to_list(const Plan& plan) {
   for (std::size_t s = 0; s < plan.sites.size(); ++s) {
     sites[s] = list_of(plan.sites[s]);
     entries.push_back(plan.sites[s].entry + 1);
-    if (plan.sites[s].source.is_known()) known[plan.sites[s].source.known] = static_cast<int>(s) + 1;
+    if (plan.sites[s].source.is_known())
+      known[plan.sites[s].source.known] = static_cast<int>(s) + 1;
   }
   const Population& population = plan.population;
   const auto peak_row = [](const Census::Peak& peak) {
-    return std::array{peak.position.x, peak.position.y, peak.gain, peak.log_ratio,
-                      peak.log_evidence, peak.photons, peak.flux};
+    return std::array{peak.position.x,   peak.position.y, peak.gain, peak.log_ratio,
+                      peak.log_evidence, peak.photons,    peak.flux};
   };
   return Rcpp::List::create(
       Named("background") = list_of(plan.splines), Named("mode") = numbers_in(plan.mode),
       Named("log_density") = population.log_density, Named("slope") = population.slope,
-      Named("census") = Rcpp::List::create(Named("peaks") = rows_of(plan.census.peaks, kPeakColumns, peak_row), Named("area") = plan.census.area),
- Named("stated") = rows_of(population.stated, kParameters, [](const Theta& own) { return own; }), Named("known") = known,
-      Named("extended_share") = population.extended_share,
+      Named("census") =
+          Rcpp::List::create(Named("peaks") = rows_of(plan.census.peaks, kPeakColumns, peak_row),
+                             Named("area") = plan.census.area),
+      Named("stated") =
+          rows_of(population.stated, kParameters, [](const Theta& own) { return own; }),
+      Named("known") = known, Named("extended_share") = population.extended_share,
       Named("sizes") = Numbers{population.sizes.low, population.sizes.high},
       Named("mean") = population.mean, Named("sd") = population.sd,
       Named("telling") = population.telling, Named("sites") = sites, Named("entry") = entries);

@@ -18,8 +18,8 @@ constexpr double kUpperWall = 6;
 constexpr double kLowerWall = 2;
 constexpr double kLongestStep = 0.7;
 
-// A known source's place, in beams, and its shape are held to this. It is as likely to shine as not,
-// and its flux follows a law of this slope.
+// A known source's place, in beams, and its shape are held to this. It is as likely to shine as
+// not, and its flux follows a law of this slope.
 constexpr double kHeld = 1e-3;
 constexpr double kKnownSlope = 0.5;
 constexpr double kKnownLawIntegral = 1.8128;  // gamma(slope / 2) / 2

@@ -33,9 +33,9 @@ constexpr double kTurnoverPower = 2;
 constexpr double kFreeSquares = 2.5;
 // The density differs from place to place, so the sky elsewhere counts for so many peaks at most.
 constexpr double kMostBorrowed = 60;
-// The law is summed in steps of the log flux, up to so many of them above the threshold.
+// The law is summed in so many steps of the log flux, and is a power beyond them.
 constexpr double kStep = 0.1;
-constexpr int kLastStep = 50;
+constexpr int kSteps = 80;
 constexpr double kWidestBand = 30;  // in the log of the counts
 
 // The sigmas that a source at the threshold really has, with the background free to adapt.
@@ -68,10 +68,10 @@ struct Bend {
   template <class Share>
   double above(double log_ratio, const Share& share) const {
     double sum = 0;
-    for (; log_ratio < kLastStep * kStep; log_ratio += kStep) {
+    for (int k = 0; k < kSteps; ++k, log_ratio += kStep) {
       const double at = log_ratio + kStep / 2;
-      sum += kStep * share(at) *
-             std::exp(log_at(at) - kLeastShare * kLeastShare * std::exp(-2 * at));
+      sum +=
+          kStep * share(at) * std::exp(log_at(at) - kLeastShare * kLeastShare * std::exp(-2 * at));
     }
     return sum + std::exp(-slope * log_ratio) / slope;
   }
@@ -170,9 +170,11 @@ CountsLaw learn_counts(const Census& census, const Census& elsewhere, double slo
     const double real = mean_over(nodes, [&](const Node& n) { return n.chance(k); });
     const double unreal = mean_over(nodes, [&](const Node& n) { return n.chance(k) / n.odds[k]; });
     law.log_odds.push_back(std::log(real / unreal));
-    law.slopes.push_back(mean_over(nodes, [&](const Node& n) {
-                           return n.chance(k) * n.bend.slope_at(census.peaks[k].log_ratio);
-                         }) /
+    law.slopes.push_back(mean_over(nodes,
+                                   [&](const Node& n) {
+                                     return n.chance(k) *
+                                            n.bend.slope_at(census.peaks[k].log_ratio);
+                                   }) /
                          real);
   }
   return law;
@@ -207,7 +209,8 @@ std::vector<std::array<double, 3>> counts_above(const Census& census, double slo
       Range ends{std::log(mean) - kWidestBand, std::log(mean) + kWidestBand};
       while (ends.width() > 1e-4) {
         const double below = mean_over(nodes, [&](const Node& n) {
-          return std::erfc((logs[&n - nodes.data()] - ends.centre()) / std::sqrt(2 * n.variance)) / 2;
+          return std::erfc((logs[&n - nodes.data()] - ends.centre()) / std::sqrt(2 * n.variance)) /
+                 2;
         });
         (below < share ? ends.low : ends.high) = ends.centre();
       }

@@ -63,7 +63,8 @@ Trials Search::trials_for(const Found& found, const Depth& depth) const {
 
 std::vector<Found> Search::reconsider(const Found& old, bool may_grow) const {
   const Depth depth = this->depth();
-  const Candidate point = as_point(old.source, is_bright(old) || old.source.form.own_psf, population_);
+  const Candidate point =
+      as_point(old.source, is_bright(old) || old.source.form.own_psf, population_);
   const bool is_due = may_grow && old.gain > kLeastTriedGain && population_.extended_share > 0 &&
                       old.tries < static_cast<int>(kTryingAges.size()) &&
                       old.age >= kTryingAges[old.tries];
@@ -142,10 +143,9 @@ SizeEvidence Search::weigh_size(const Found& found) const {
     const Trials::Fit fit = trials.fit_size(unknown, size);
     unknown = fit.placed.source;
     Evidence wide = fit.evidence;
-    const double z =
-        (std::log(size) - population_.mean[kLogSize]) / population_.sd[kLogSize];
-    wide.log_odds += std::log(std::log(kSizeStep) / population_.sd[kLogSize] / std::sqrt(2 * kPi)) -
-                     z * z / 2;
+    const double z = (std::log(size) - population_.mean[kLogSize]) / population_.sd[kLogSize];
+    wide.log_odds +=
+        std::log(std::log(kSizeStep) / population_.sd[kLogSize] / std::sqrt(2 * kPi)) - z * z / 2;
     odds += std::exp(size_odds(wide, own, found.kept));
     best = k == 0 && source.form.own_psf ? wide.gain : std::max(best, wide.gain);
     evidence.sizes.push_back(size);

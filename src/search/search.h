@@ -21,7 +21,7 @@ struct SearchSettings {
   bool learns_density = true;
   bool learns_spectra = true;
   std::vector<Source> known;  // only their places and shapes count
-  Census elsewhere;         // of the rest of a survey
+  Census elsewhere;           // of the rest of a survey
 };
 
 // `progress` is told the share of the rounds that are done.

@@ -115,8 +115,7 @@ Plan Search::plan() {
   const auto sure =
       static_cast<int>(std::stable_partition(all.begin(), all.end(), is_sure) - all.begin());
 
-  Plan plan{background_->plan(), mode_, population_, census,
-            std::vector<SitePlan>(all.size())};
+  Plan plan{background_->plan(), mode_, population_, census, std::vector<SitePlan>(all.size())};
   const Depth depth = this->depth();
   workers_.each(static_cast<int>(all.size()), [&](int s) {
     Found& found = all[s];

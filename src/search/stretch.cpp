@@ -1,4 +1,5 @@
-// The field's own PSF. Bright sources that agree on another width show that the stated one is wrong.
+// The field's own PSF. Bright sources that agree on another width show that the stated one is
+// wrong.
 #include <algorithm>
 #include <cmath>
 

@@ -26,27 +26,27 @@ Trials::Fit Trials::fit(const Candidate& source, int steps) const {
 }
 
 double Trials::fit_pair(const Candidate& wide, Candidate point, std::vector<Placed>& pair) {
-    const ShapeParts shape(Shape{wide.size(), wide.shape().elongation});
-    const double half = std::sqrt(shape.widest_variance());
-    for (const double side : {-half, half}) {
-      point.theta[kAmplitude] = wide.theta[kAmplitude] - std::log(2.0);
-      point.theta[kX] = wide.theta[kX] + side * shape.axis.x;
-      point.theta[kY] = wide.theta[kY] + side * shape.axis.y;
-      pair.push_back(depth_.place(point));
-      pair.back().add_to(rest_);
-    }
-    std::array<Evidence, 2> evidence;
-    for (int k = 0; k < 6; ++k) {
-      Placed& own = pair[k % 2];
-      const LoneSource lone(*own.site, rest_, &own.light);
-      own.add_to(rest_, -1);
-      evidence[k % 2] = lone.fit(own, population_, 2);
-      own.add_to(rest_);
-    }
-    for (const Placed& own : pair) own.add_to(rest_, -1);
-    return evidence[0].log_odds + evidence[1].log_odds - evidence[0].gain +
-           LoneSource(*pair[0].site, rest_).gain(pair[0].light);
+  const ShapeParts shape(Shape{wide.size(), wide.shape().elongation});
+  const double half = std::sqrt(shape.widest_variance());
+  for (const double side : {-half, half}) {
+    point.theta[kAmplitude] = wide.theta[kAmplitude] - std::log(2.0);
+    point.theta[kX] = wide.theta[kX] + side * shape.axis.x;
+    point.theta[kY] = wide.theta[kY] + side * shape.axis.y;
+    pair.push_back(depth_.place(point));
+    pair.back().add_to(rest_);
   }
+  std::array<Evidence, 2> evidence;
+  for (int k = 0; k < 6; ++k) {
+    Placed& own = pair[k % 2];
+    const LoneSource lone(*own.site, rest_, &own.light);
+    own.add_to(rest_, -1);
+    evidence[k % 2] = lone.fit(own, population_, 2);
+    own.add_to(rest_);
+  }
+  for (const Placed& own : pair) own.add_to(rest_, -1);
+  return evidence[0].log_odds + evidence[1].log_odds - evidence[0].gain +
+         LoneSource(*pair[0].site, rest_).gain(pair[0].light);
+}
 
 Trials::Fit Trials::fit_stretch(const Candidate& source) const {
   Population loose = population_;
