@@ -3,7 +3,8 @@
 #' Points have their intervals. A value below 2 sigma is drawn as an arrow from its upper
 #' limit. A spectrum has the fitted one as a line with its band, and a light curve its mean as a
 #' dashed line. Without an exposure they show photons in place of fluxes. A time bin with almost no
-#' exposure does not set the scale, and is left out if it lies above it.
+#' exposure does not set the scale, and is left out if it lies above it, unless it is a clear flare.
+#' Bins that crowd into a few nights or visits, far apart, get a panel for each.
 #'
 #' @param x A table from [source_spectrum()], [light_curve()], [measure_at()] or
 #'   [sensitivity_map()].
@@ -72,67 +73,6 @@ fitted_spectrum_layers <- function(fitted, points, bottom) {
       ggplot2::aes(.data$energy, .data$value), fitted[which(shown & fitted$value > bottom), ],
       colour = plot_colours[["blue"]]
     )
-  )
-}
-
-#' @rdname plot_measurements
-#' @export
-plot.photonmix_light_curve <- function(x, n = 6, ...) {
-  check_no_dots(...)
-  x <- plotted_rows(x, n)
-  if (nrow(x) == 0) {
-    return(empty_plot("Nothing was measured."))
-  }
-  total <- function(values) stats::ave(values, x$name, FUN = sum)
-  has_flux <- !anyNA(x$flux)
-  points <- if (has_flux) {
-    measured_points(x, "flux")
-  } else {
-    measured_points(x, "counts", stats::ave(x$exposure_share, x$name) / x$exposure_share)
-  }
-  points[c("from", "at", "to")] <- list(x$start, x$start + (x$stop - x$start) / 2, x$stop)
-  points$mean <- total(points$best * x$exposure_share) / total(x$exposure_share)
-  points <- within_scale(points, x$exposure_share)
-  ggplot2::ggplot(points) +
-    ggplot2::geom_hline(ggplot2::aes(yintercept = .data$mean), points[!duplicated(points$name), ],
-      linetype = "dashed", colour = plot_colours[["blue"]]
-    ) +
-    measurement_layers(points) +
-    ggplot2::expand_limits(y = 0) +
-    ggplot2::facet_wrap("name", ncol = 1 + (nlevels(points$name) > 3), scales = "free_y") +
-    time_axis(range(x$start, x$stop)) +
-    ggplot2::labs(
-      y = if (has_flux) flux_title else "Photons, for equal exposure",
-      subtitle = describe_band(x)
-    )
-}
-
-# A bin with under this share of the usual exposure is poorly exposed. One of this many sigma is
-# shown in full all the same.
-poor_bins <- list(share = 0.2, sigma = 4)
-
-# The other bins set each source's scale, and the poorly exposed ones are cut off at its top.
-within_scale <- function(points, share) {
-  by_source <- function(values, summary) stats::ave(values, points$name, FUN = summary)
-  usual <- by_source(share, function(own) sum(own^2) / sum(own))
-  is_clear <- points$detected & points$lower > points$best * (1 - 2 / poor_bins$sigma)
-  counts <- share >= poor_bins$share * usual | is_clear
-  top <- by_source(ifelse(points$detected, points$upper, points$value) * counts, max)
-  points$upper <- pmin(points$upper, top)
-  points$tip <- points$value - pmin(points$value, top / 8)
-  points[points$value <= top, ]
-}
-
-# Dates are whole on every label, however short the `span`.
-time_axis <- function(span) {
-  if (!is_dated(span)) {
-    return(ggplot2::scale_x_continuous("Time"))
-  }
-  seconds <- diff(as_seconds(span))
-  clock <- c("\n%H:%M:%S", "\n%H:%M", "")[findInterval(seconds, c(600, 5 * day_seconds)) + 1]
-  ggplot2::scale_x_datetime("Time (UTC)",
-    date_labels = paste0("%Y-%m-%d", clock), timezone = "UTC",
-    guide = ggplot2::guide_axis(check.overlap = TRUE)
   )
 }
 

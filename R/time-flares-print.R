@@ -68,7 +68,8 @@ print.photonmix_flares <- function(x, n = 20, ...) {
 #' Plot flares
 #'
 #' Draws each flare from its start to its stop, at the height of its significance, across the whole
-#' observation. The first `n` are labelled with their row and their entry or position.
+#' observation. The first `n` are labelled with their row and, unless they are flagged, their
+#' entry or position.
 #'
 #' @param x A table from [find_flares()].
 #' @param n The most flares to label.
@@ -89,8 +90,10 @@ plot.photonmix_flares <- function(x, n = 10, ...) {
     from = x$start, to = x$stop, at = x$start + flare_seconds(x) / 2, sigma = x$significance,
     kind = factor(kinds[ifelse(nzchar(x$flags), 3, 1 + (x$probability < sure_probability))], kinds)
   )
-  place <- do.call(paste, c(readable_flares(x)[1:2], sep = ", "))
-  flares$label <- paste0(seq_len(nrow(x)), ": ", ifelse(is.na(x$entry), place, x$entry))
+  axes <- readable_flares(x)[1:2]
+  place <- do.call(paste, c(unname(Map(paste, names(axes), axes)), sep = ", "))
+  name <- paste0(": ", ifelse(is.na(x$entry), place, x$entry))
+  flares$label <- paste0(seq_len(nrow(x)), ifelse(nzchar(x$flags), "", name))
   # So that no label passes the panel's sides.
   flares$along <- (as_seconds(flares$at) - as_seconds(span[1])) / diff(as_seconds(span))
   ggplot2::ggplot(flares, ggplot2::aes(.data$at, .data$sigma)) +
@@ -107,7 +110,7 @@ plot.photonmix_flares <- function(x, n = 10, ...) {
     ) +
     ggplot2::scale_shape_manual("Probability", values = stats::setNames(c(16, 1, 4), kinds)) +
     ggplot2::expand_limits(x = span, y = c(0, 1.1 * max(flares$sigma))) +
-    time_axis(span) +
     ggplot2::labs(y = "Significance before trials (sigma)") +
-    plot_theme()
+    plot_theme() +
+    time_axis(span)
 }

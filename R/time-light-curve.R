@@ -44,6 +44,7 @@
 #' @inheritSection measure_at How a measurement is made
 #' @param fit A fit from [fit_sources()], of events that have a column `time` (in any letter case,
 #'   and with any unit, as in `Time (d)`) or `MJD`. It may hold date-times, or ISO 8601 text.
+#'   For a source of a survey, give its [tile_fit()].
 #' @inheritParams source_spectrum
 #' @param breaks The bins: a number, a length, edges, a table of starts and stops, or `"blocks"`.
 #' @param spacecraft The LAT's spacecraft file or files. By default those that the fit's

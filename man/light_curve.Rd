@@ -17,7 +17,8 @@ light_curve(
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=fit_sources]{fit_sources()}}, of events that have a column \code{time} (in any letter case,
-and with any unit, as in \code{Time (d)}) or \code{MJD}. It may hold date-times, or ISO 8601 text.}
+and with any unit, as in \code{Time (d)}) or \code{MJD}. It may hold date-times, or ISO 8601 text.
+For a source of a survey, give its \code{\link[=tile_fit]{tile_fit()}}.}
 
 \item{source}{The targets: names or row numbers from \code{\link[=catalogue]{catalogue()}}, or a table or file of
 positions. By default every entry of probability 0.9 or more.}

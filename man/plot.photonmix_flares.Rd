@@ -18,7 +18,8 @@ A ggplot object.
 }
 \description{
 Draws each flare from its start to its stop, at the height of its significance, across the whole
-observation. The first \code{n} are labelled with their row and their entry or position.
+observation. The first \code{n} are labelled with their row and, unless they are flagged, their
+entry or position.
 }
 \examples{
 events <- simulate_sky(data.frame(x = 1, y = 0, counts = 20), exposure = 1e11, seed = 1)

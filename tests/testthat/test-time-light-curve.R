@@ -181,3 +181,21 @@ test_that("a bin with almost no exposure does not set the scale of the plot", {
   top <- ggplot2::layer_scales(plot(curve))$y$range$range[2]
   expect_equal(top, max(curve$flux_upper[-2]))
 })
+
+test_that("a brief flare of few photons is drawn, however little exposure it has", {
+  fit <- retimed(function(photons) {
+    replace(evenly(photons), which(photons$origin == 1)[1:6], stats::runif(6, 50, 50.01))
+  })
+  curve <- light_curve(fit, timed_rows()[1], c(0, 50, 50.01, 100))
+  expect_equal(layer_with(plot(curve), "GeomPoint")$y, curve$flux)
+})
+
+test_that("bins that crowd into two nights get a panel for each", {
+  fit <- retimed(function(photons) evenly(photons, 0, 50) + 1e4 * (evenly(photons) > 50))
+  panels <- function(breaks) {
+    as.integer(layer_with(plot(light_curve(fit, timed_rows()[1], breaks)), "GeomPoint")$PANEL)
+  }
+  starts <- c(0, 25, 1e4, 1e4 + 25)
+  expect_equal(panels(cbind(starts, starts + 25)), c(1, 1, 2, 2))
+  expect_equal(panels(cbind(c(0, 1e4), c(50, 1e4 + 50))), c(1, 1))
+})

@@ -1,0 +1,111 @@
+# The plot of a light curve, and the axis of time.
+
+#' @rdname plot_measurements
+#' @export
+plot.photonmix_light_curve <- function(x, n = 6, ...) {
+  check_no_dots(...)
+  x <- plotted_rows(x, n)
+  if (nrow(x) == 0) {
+    return(empty_plot("Nothing was measured."))
+  }
+  total <- function(values) stats::ave(values, x$name, FUN = sum)
+  has_flux <- !anyNA(x$flux)
+  points <- if (has_flux) {
+    measured_points(x, "flux")
+  } else {
+    measured_points(x, "counts", stats::ave(x$exposure_share, x$name) / x$exposure_share)
+  }
+  points[c("from", "at", "to")] <- list(x$start, x$start + (x$stop - x$start) / 2, x$stop)
+  points$mean <- total(points$best * x$exposure_share) / total(x$exposure_share)
+  points$visit <- visits_of(x$start, x$stop)
+  points <- within_scale(points, x$exposure_share, x$significance)
+  ggplot2::ggplot(points) +
+    ggplot2::geom_hline(ggplot2::aes(yintercept = .data$mean), unique(points[c("name", "mean")]),
+      linetype = "dashed", colour = plot_colours[["blue"]]
+    ) +
+    measurement_layers(points) +
+    ggplot2::expand_limits(y = 0) +
+    curve_panels(x, nlevels(points$visit) > 1) +
+    ggplot2::labs(
+      y = if (has_flux) flux_title else "Photons, for equal exposure",
+      subtitle = describe_band(x)
+    )
+}
+
+curve_panels <- function(x, by_visit) {
+  span <- range(x$start, x$stop)
+  if (by_visit) {
+    return(list(ggplot2::facet_grid(name ~ visit, scales = "free"), time_axis(span, FALSE)))
+  }
+  chance <- ifelse(
+    is.na(x$variability), "", sprintf(", variable with probability %.2f", x$variability)
+  )
+  titles <- stats::setNames(paste0(x$name, chance), x$name)[!duplicated(x$name)]
+  list(
+    ggplot2::facet_wrap("name",
+      ncol = 1 + (length(titles) > 3), scales = "free_y", labeller = ggplot2::as_labeller(titles)
+    ),
+    time_axis(span)
+  )
+}
+
+# A gap of this share of the span parts two visits. They get panels if there are at most so many,
+# and if their bins follow each other by under this share of the span.
+visit_panels <- list(gap = 0.05, most = 6, crowding = 0.01)
+
+# A factor of the bins, whose levels name the visits' starts. It has one level if none are needed.
+visits_of <- function(start, stop) {
+  rows <- order(start)
+  from <- as_seconds(start)[rows]
+  to <- cummax(as_seconds(stop)[rows])
+  span <- max(to) - from[1]
+  gap <- c(0, from[-1] - utils::head(to, -1))
+  is_first <- c(TRUE, gap[-1] > visit_panels$gap * span)
+  steps <- diff(from)[!is_first[-1]]
+  steps <- steps[steps > 0]
+  is_crowded <- length(steps) >= sum(is_first) &&
+    stats::median(steps) < visit_panels$crowding * span
+  if (!is_crowded || sum(is_first) > visit_panels$most) is_first[-1] <- FALSE
+  first <- start[rows][is_first]
+  labels <- if (is_dated(first)) format(first, "%Y-%m-%d %H:%M", tz = "UTC") else format(first)
+  factor(cumsum(is_first)[order(rows)], labels = paste("From", labels))
+}
+
+# A bin with under this share of the usual exposure is poorly exposed. One of this many sigma, whose
+# interval lies above the mean, is shown in full all the same.
+poor_bins <- list(share = 0.2, sigma = 4)
+
+# The other bins set each source's scale, and the poorly exposed ones are cut off at its top.
+within_scale <- function(points, share, significance) {
+  by_source <- function(values, summary) stats::ave(values, points$name, FUN = summary)
+  usual <- by_source(share, function(own) sum(own^2) / sum(own))
+  is_flare <- points$detected & significance >= poor_bins$sigma & points$lower > points$mean
+  counts <- share >= poor_bins$share * usual | is_flare
+  top <- by_source(ifelse(points$detected, points$upper, points$value) * counts, max)
+  points$upper <- pmin(points$upper, top)
+  points$tip <- points$value - pmin(points$value, top / 8)
+  points[points$value <= top, ]
+}
+
+# Each label has its whole date, unless the panel's title has that. It follows the theme.
+time_axis <- function(span, has_dates = TRUE) {
+  if (!is_dated(span)) {
+    return(ggplot2::scale_x_continuous("Time"))
+  }
+  labels <- function(times) {
+    is_whole <- function(unit) all(as_seconds(times) %% unit == 0, na.rm = TRUE)
+    clock <- if (!is_whole(60)) "%H:%M:%S" else if (!is_whole(day_seconds)) "%H:%M"
+    date <- if (has_dates || is.null(clock)) "%Y-%m-%d"
+    format(times, paste(c(date, clock), collapse = "\n"), tz = "UTC")
+  }
+  list(
+    ggplot2::scale_x_datetime("Time (UTC)",
+      breaks = function(limits) pretty(.POSIXct(limits, "UTC"), 4), labels = labels,
+      timezone = "UTC", guide = ggplot2::guide_axis(check.overlap = TRUE)
+    ),
+    # Room for half a date at a panel's side.
+    ggplot2::theme(
+      plot.margin = ggplot2::margin(5.5, 28, 5.5, 5.5), panel.spacing.x = ggplot2::unit(16, "pt")
+    )
+  )
+}
