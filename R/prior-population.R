@@ -1,9 +1,10 @@
 # The default model's prior, before the search has learned any of it. `vignette("model")` has the
 # reasons.
 
-# Means and standard deviations. A spectrum's curvature is less sure over a short range of log(E).
+# Means and standard deviations. A spectrum is less sure over a short range of log(E).
 population_priors <- list(
-  index = c(2.5, 1.2), curvature = c(0.06, 0.1), curvature_over_span = 3, skew = c(0.2, 0.4),
+  index = c(2.5, 1.2), curvature = c(0.06, 0.08), curvature_over_span = 3, skew = c(0.2, 0.4),
+  index_over_span = 3, least_index_sd = 0.45,
   stretch_sd = 0.06, wings_sd = 0.13, elongation_sd = 0.4, profile_sd = 1, least_size_sd = 0.8,
   extended_share = 0.02, slope = 1
 )
@@ -25,9 +26,10 @@ source_population <- function(prior, settings, geometry, core, bins, response, i
   if (is.null(index) && is.null(own$shape_source)) {
     typical <- observed_spectrum(bins, response) %||% typical
   }
-  index <- index_prior(own$shape_source) %||% index %||% c(typical[1], fixed$index[2])
+  index_sd <- min(max(fixed$index_over_span / bins$span, fixed$least_index_sd), fixed$index[2])
+  index <- index_prior(own$shape_source) %||% index %||% c(typical[1], index_sd)
   sizes <- c(size_shares[["core"]] * core / unit, max(size_shares[["side"]], 2 * core / unit))
-  curvature <- c(typical[2], fixed$curvature[2] + fixed$curvature_over_span / max(bins$span, 1)^2)
+  curvature <- c(typical[2], max(fixed$curvature[2], fixed$curvature_over_span / max(bins$span, 1)^2))
   size <- c(mean(log(sizes)), max(diff(log(sizes)) / 3, fixed$least_size_sd))
   moments <- cbind(
     amplitude = 0, x = 0, y = 0, c(0, fixed$stretch_sd), c(0, fixed$wings_sd), size,

@@ -13,7 +13,7 @@ lat_telescope <- list(
   # They grow softer and more varied with energy.
   typical_index = function(energy, unit) {
     decades <- log10(convert_energy(energy, unit, "GeV"))
-    c(2.1 + 0.25 * decades, 0.6 + 0.25 * max(decades, 0))
+    c(2.1 + 0.25 * decades, 0.45 + 0.25 * max(decades, 0))
   },
   # The survey covers the sky in three hours, but a pointed observation breaks it off.
   blind_seconds = 86400,

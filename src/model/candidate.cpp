@@ -22,12 +22,22 @@ constexpr double kLongestStep = 0.7;
 // not, and its flux follows a law of this slope.
 constexpr double kHeld = 1e-3;
 constexpr double kKnownSlope = 0.5;
-constexpr double kKnownLawIntegral = 1.8128;  // gamma(slope / 2) / 2
+constexpr double kKnownLawIntegral = 1.8835;  // gamma(slope / 4) / 4
 
 double square(double x) { return x * x; }
 
 bool is_held(const Candidate& source, int p) {
   return source.is_known() && (p == kX || p == kY || (p >= kLogSize && p <= kProfile));
+}
+
+// A pulsar among blazars has an odd spectrum, so those priors have the tails of Student's t. Few
+// spectra bend upwards, though.
+constexpr double kTailFreedom = 4;
+
+bool is_heavy(int p, double z) { return p == kIndex || (p == kCurvature && z > 0); }
+double half_integral(bool heavy) { return heavy ? 4.0 / 3 : std::sqrt(kPi / 2); }
+double stiffness(int p, double z) {
+  return is_heavy(p, z) ? (kTailFreedom + 1) / (kTailFreedom + z * z) : 1;
 }
 
 struct Normal {
@@ -63,21 +73,21 @@ void Candidate::set_shape(const Shape& shape) {
 double Candidate::log_prior(const Population& population, double* slopes) const {
   constexpr double kImpossible = -std::numeric_limits<double>::infinity();
   if (!std::isfinite(theta[kAmplitude] + theta[kX] + theta[kY])) return kImpossible;
-  const double faint = square(least * std::exp(-theta[kAmplitude]));
+  const double faint = fading(least, theta[kAmplitude]);
   const double slope = is_known() ? kKnownSlope : population.slope;
   double sum = (is_known() ? slope * std::log(least) - std::log(kKnownLawIntegral)
                            : slope * std::log(threshold) + population.log_density) -
                slope * theta[kAmplitude] - faint - handicap;
-  if (slopes != nullptr) slopes[kAmplitude] += 2 * faint - slope;
+  if (slopes != nullptr) slopes[kAmplitude] += kFadingPower * faint - slope;
   double spreads = 1;
   for (int k = is_known() ? 1 : 3; k < form.count(); ++k) {
     const int p = form.parameter(k);
     const auto [mean, sd] = prior_of(*this, population, p);
     const double z = (theta[p] - mean) / sd;
     if (!(std::abs(z) < kFarthest)) return kImpossible;
-    sum -= z * z / 2;
-    spreads *= sd * std::sqrt(2 * kPi);
-    if (slopes != nullptr) slopes[k] -= z / sd;
+    sum -= is_heavy(p, z) ? (kTailFreedom + 1) / 2 * std::log1p(z * z / kTailFreedom) : z * z / 2;
+    spreads *= sd * (half_integral(is_heavy(p, -1)) + half_integral(is_heavy(p, 1)));
+    if (slopes != nullptr) slopes[k] -= stiffness(p, z) * z / sd;
   }
   sum -= std::log(spreads);
   if (std::abs(theta[kStretch]) > kMostStretch) return kImpossible;
@@ -91,10 +101,11 @@ double Candidate::log_prior(const Population& population, double* slopes) const 
 
 double Candidate::prior_precision(const Population& population, int k) const {
   const int p = form.parameter(k);
-  if (p == kAmplitude) return 0.5 + 4 * square(least * std::exp(-theta[kAmplitude]));
+  if (p == kAmplitude) return 0.5 + square(kFadingPower) * fading(least, theta[kAmplitude]);
   if (is_held(*this, p)) return 1 / square(prior_of(*this, population, p).sd);
   if (p == kX || p == kY) return 1 / square(width());
-  const double precision = 1 / square(population.sd[p]);
+  const double precision =
+      stiffness(p, (theta[p] - population.mean[p]) / population.sd[p]) / square(population.sd[p]);
   if (p != kLogSize) return precision;
   return precision + square(kUpperWall) * std::pow(size() / population.sizes.high, kUpperWall) +
          square(kLowerWall) * std::pow(population.sizes.low / size(), kLowerWall);

@@ -53,7 +53,13 @@ struct Form {
 
 // A source at the threshold shows at so many sigma, and the prior fades below this share of it.
 inline constexpr double kThresholdSigmas = 5;
-inline constexpr double kLeastShare = 0.35;
+inline constexpr double kLeastShare = 0.3;
+
+// What the log prior loses at an amplitude, where it fades below `least`.
+inline constexpr double kFadingPower = 4;
+inline double fading(double least, double amplitude) {
+  return std::exp(kFadingPower * (std::log(least) - amplitude));
+}
 
 // Sources are a Poisson process, whose density falls as a power of the flux over the local
 // threshold.

@@ -63,8 +63,8 @@ Proposal::Proposal(const Eigen::VectorXd& mode, const Eigen::MatrixXd& covarianc
   log_height_ = log_density(mode);
 }
 
-double Proposal::refine(int draws, const LogPosterior& log_posterior, int most_stages) {
-  Rng rng;
+double Proposal::refine(int draws, const LogPosterior& log_posterior, int most_stages, int stream) {
+  Rng rng(0, stream);
   const Eigen::Index count = parts_[0].centre.size();
   const Eigen::VectorXd mode = parts_[1].centre;
   const Eigen::MatrixXd laplace = parts_[1].precision.covariance();

@@ -21,7 +21,7 @@ class Proposal {
   // Adds a part with the posterior's mean and covariance, and weighs the parts, by importance
   // sampling with so many draws. It takes more while they are of little use. Returns the log of the
   // posterior's integral.
-  double refine(int draws, const LogPosterior& log_posterior, int most_stages = 4);
+  double refine(int draws, const LogPosterior& log_posterior, int most_stages = 4, int stream = 0);
   // The share of its draws that count, as the refinement estimates it.
   double efficiency() const { return efficiency_; }
 

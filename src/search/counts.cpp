@@ -18,10 +18,9 @@ constexpr double kCountedGain = 5.5;
 // factor.
 constexpr double kSigmaPower = 0.85;
 constexpr Range kGaugingGains{4, 15};
-constexpr double kSlopeSd = 0.35;
-// No population is steeper than one that fills flat space evenly.
-constexpr Range kSlopes{0.1, 1.5};
-constexpr int kSlopeSteps = 15;
+constexpr double kSlopeSd = 0.4;
+constexpr Range kSlopes{0.1, 1.9};
+constexpr int kSlopeSteps = 19;
 constexpr int kDensitySteps = 40;
 // The density's prior is worth so many sources.
 constexpr double kPriorSources = 0.5;
@@ -71,7 +70,7 @@ struct Bend {
     for (int k = 0; k < kSteps; ++k, log_ratio += kStep) {
       const double at = log_ratio + kStep / 2;
       sum +=
-          kStep * share(at) * std::exp(log_at(at) - kLeastShare * kLeastShare * std::exp(-2 * at));
+          kStep * share(at) * std::exp(log_at(at) - fading(kLeastShare, at));
     }
     return sum + std::exp(-slope * log_ratio) / slope;
   }

@@ -25,7 +25,7 @@ constexpr std::array<int, 7> kMostSplines{200, 400, 600, 600, 1000, 1000, 1400};
 constexpr double kLeastScore = 3;
 constexpr double kEarlyShareOfBest = 0.03;
 constexpr double kShareOfBest = 0.003;
-constexpr double kLeastLevelPhotons = 0.3;
+constexpr double kLeastLevelPhotons = 1;
 // The spreads have settled when their update is worth less than this in the log evidence.
 constexpr double kSettledDrift = 3;
 // A source with this gain is bright enough to count, and with this to tell of the population.
@@ -33,7 +33,8 @@ constexpr double kCountedGain = 12.5;
 constexpr double kTellingGain = 25;
 // The stated mean and spread of a parameter are worth so many sources.
 constexpr double kMeanWeight = 2;
-constexpr double kSpreadWeight = 6;
+constexpr double kSpreadWeight = 2;
+constexpr double kLeastSpreadShare = 0.25;
 constexpr double kTailFreedom = 2;
 
 }  // namespace
@@ -166,15 +167,17 @@ void Search::learn_population() {
       const int at = 3 + found.source.form.shape_count() + k;
       // As under Student's t, a pulsar among blazars counts for little.
       const double squared = std::pow(found.source.theta[p] - population_.mean[p], 2);
-      const double weight =
-          (kTailFreedom + 1) / (kTailFreedom + squared / std::pow(stated.sd[p], 2));
+      const double weight = kTailFreedom / (kTailFreedom + squared / std::pow(stated.sd[p], 2));
       count += weight;
       sum += weight * found.source.theta[p];
       squares += weight * (squared + found.covariance(at, at));
     }
-    population_.mean[p] = (kMeanWeight * stated.mean[p] + sum) / (kMeanWeight + count);
-    population_.sd[p] = std::sqrt((kSpreadWeight * stated.sd[p] * stated.sd[p] + squares) /
-                                  (kSpreadWeight + count));
+    const double leaning = kMeanWeight * std::pow(population_.sd[p] / stated.sd[p], 2);
+    population_.mean[p] = (leaning * stated.mean[p] + sum) / (leaning + count);
+    const double seen = std::max(std::sqrt(squares / std::max(count - 1, 1.0)),
+                                 kLeastSpreadShare * stated.sd[p]);
+    population_.sd[p] =
+        stated.sd[p] * std::pow(seen / stated.sd[p], count / (kSpreadWeight + count));
   }
 }
 

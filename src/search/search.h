@@ -102,6 +102,7 @@ class Search {
   int add_wide();
 
   // sites.cpp
+  void sharpen_odds(Found& found, int stream) const;
   Census take_census(const std::vector<Found>& all) const;
   void learn_law(const Census& census, std::vector<Found>& all);
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "sampler/proposal.h"
 #include "search/climb.h"
 #include "search/counts.h"
 #include "search/search.h"
@@ -18,6 +19,7 @@ constexpr std::size_t kMostDormant = 600;
 // A source with these log odds and this gain is taken to be there.
 constexpr double kSureLogOdds = 7;
 constexpr double kSureGain = 20;
+constexpr int kSharpeningDraws = 32;
 constexpr double kCertainLogOdds = 50;
 // It moves with the background if freeing the rest multiplies some variance of its own by this.
 constexpr double kJointWidening = 1.6;
@@ -29,6 +31,11 @@ constexpr double kDiscErrors = 4;
 constexpr double kDiscWidths = 1.5;
 // Extended sources within so many of their summed sizes are one entry.
 constexpr double kNebulaSizes = 1.5;
+
+double disc_radius(const Found& found) {
+  const double error = std::sqrt((found.covariance(kX, kX) + found.covariance(kY, kY)) / 2);
+  return std::max(kDiscErrors * error, kDiscWidths * found.source.width());
+}
 
 // The pieces of a nebula belong to its brightest.
 void join_entries(std::vector<SitePlan>& sites) {
@@ -55,6 +62,26 @@ void join_entries(std::vector<SitePlan>& sites) {
 }
 
 }  // namespace
+
+// Laplace's odds of a faint peak are too high, and many such peaks would raise the counts.
+void Search::sharpen_odds(Found& found, int stream) const {
+  if (!(found.log_odds > kLeastDormantOdds - 1 && found.log_odds < kSureLogOdds)) return;
+  Placed placed = found;
+  const LoneSource lone(*found.site, rate_, &found.light, found.is_in_rate ? 1 : 0);
+  const Evidence laplace = lone.fit(placed, population_, 0);
+  const auto log_posterior = [&](const Eigen::VectorXd& point) {
+    placed.source.set(point.data());
+    const double prior = placed.source.log_prior(population_);
+    if (!std::isfinite(prior) ||
+        distance(placed.source.position(), found.source.position()) > disc_radius(found))
+      return -HUGE_VAL;
+    placed.shine();
+    return lone.gain(placed.light) + prior;
+  };
+  const double log_odds = Proposal(placed.source.free_parameters(), laplace.precision.covariance())
+                              .refine(kSharpeningDraws, log_posterior, 1, stream);
+  if (std::isfinite(log_odds - laplace.log_odds)) found.log_odds += log_odds - laplace.log_odds;
+}
 
 // A known source counts if it shows, as its odds are not those of a peak anywhere.
 Census Search::take_census(const std::vector<Found>& all) const {
@@ -83,9 +110,10 @@ void Search::learn_law(const Census& census, std::vector<Found>& all) {
     const double log_density = law.log_odds[s] - peak.log_evidence;
     all[s].log_odds += log_density - (population_.log_density - population_.slope * peak.log_ratio);
     // The prior's fading gives it the local slope, and leaves its height at the mode.
-    const double fading = std::max(0.0, (law.slope - law.slopes[s]) / 2);
-    source.least = std::hypot(source.least, std::sqrt(fading) * std::exp(source.theta[kAmplitude]));
-    source.handicap = law.log_density - law.slope * peak.log_ratio - log_density - fading;
+    const double faded = std::max(0.0, (law.slope - law.slopes[s]) / kFadingPower);
+    source.least *=
+        std::pow(1 + faded / fading(source.least, source.theta[kAmplitude]), 1 / kFadingPower);
+    source.handicap = law.log_density - law.slope * peak.log_ratio - log_density - faded;
   }
   population_.log_density = law.log_density;
   population_.slope = law.slope;
@@ -103,6 +131,7 @@ Plan Search::plan() {
                      is_taken))
       all.push_back(std::move(found));
   }
+  workers_.each(static_cast<int>(all.size()), [&](int s) { sharpen_odds(all[s], s); });
   const Census census = take_census(all);
   if (settings_.learns_density) learn_law(census, all);
   all.erase(std::remove_if(
@@ -128,14 +157,7 @@ Plan Search::plan() {
         LoneSource(*found.site, rate_, &found.light, found.is_in_rate ? 1 : 0).gain(found.light);
     const double gain = found.is_in_rate ? alone * found.kept : alone;
     if (s >= sure) found.source.handicap += gain - guarded(found, gain, found.is_in_rate);
-    const double error = std::sqrt((found.covariance(kX, kX) + found.covariance(kY, kY)) / 2);
-    own = {found.site->plan(),
-           found.source,
-           false,
-           found.log_odds,
-           std::max(kDiscErrors * error, kDiscWidths * found.source.width()),
-           s,
-           weigh_size(found)};
+    own = {found.site->plan(), found.source, false, found.log_odds, disc_radius(found), s, weigh_size(found)};
   });
 
   // The trajectories are centred on the mode with each doubtful source at its expected light.

@@ -22,7 +22,7 @@ handmade_site <- function(fit, counts, x, y, ..., hollow = FALSE, joint = TRUE, 
   theta <- replace(stats::setNames(fit$plan$mean, theta_names), names(given), given)
   has <- as.list(stats::setNames(theta_names %in% names(given), theta_names))
   form <- c(has$index, has$stretch, has$log_size, has$profile * (1 - 2 * hollow), has$skew)
-  source <- c(theta, form, threshold = threshold, least = 0.35 * threshold, core$psf$core, 0)
+  source <- c(theta, form, threshold = threshold, least = 0.3 * threshold, core$psf$core, 0)
   list(
     laid = source, source = source, joint = joint, log_odds = log_odds, radius = radius,
     reach = reach * as.vector(tapply(core$field$class_sigma, core$psf$class_layer, mean)),

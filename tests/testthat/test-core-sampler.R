@@ -60,7 +60,7 @@ reference_source <- function(plan, s, theta, photons) {
   p <- stats::setNames(as.data.frame(theta), site$free)
   counts <- exp(p$amplitude)
   prior <- plan$log_density - plan$slope * log(counts / site$source[["threshold"]]) -
-    (site$source[["least"]] / counts)^2
+    (site$source[["least"]] / counts)^4
   xx <- yy <- psf_sigma^2
   xy <- 0
   share_along <- function(at, variance) {
