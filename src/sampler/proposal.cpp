@@ -13,6 +13,7 @@ constexpr int kFreedom = 10;
 constexpr double kStepLength = 2;
 constexpr double kWiderPosition = 3;
 constexpr double kFirstWideShare = 0.35;
+constexpr double kOtherModeShare = 0.3;
 constexpr double kLeastWeight = 0.06;
 constexpr double kFittedShare = 0.6;
 constexpr int kWeighingSteps = 4;
@@ -63,11 +64,17 @@ Proposal::Proposal(const Eigen::VectorXd& mode, const Eigen::MatrixXd& covarianc
   log_height_ = log_density(mode);
 }
 
+void Proposal::add_mode(const Eigen::VectorXd& mode, const Eigen::MatrixXd& covariance) {
+  for (Part& part : parts_) part.weight *= 1 - kOtherModeShare;
+  parts_.emplace_back(kOtherModeShare, mode, covariance);
+}
+
 double Proposal::refine(int draws, const LogPosterior& log_posterior, int most_stages, int stream) {
   Rng rng(0, stream);
   const Eigen::Index count = parts_[0].centre.size();
   const Eigen::VectorXd mode = parts_[1].centre;
   const Eigen::MatrixXd laplace = parts_[1].precision.covariance();
+  const auto given = static_cast<int>(parts_.size());
   std::vector<Proposal> stages;
   std::vector<Eigen::VectorXd> points;
   double log_integral = -HUGE_VAL;
@@ -98,15 +105,16 @@ double Proposal::refine(int draws, const LogPosterior& log_posterior, int most_s
     for (Eigen::Index k = 0; k < logs.size(); ++k)
       covariance +=
           trust * weights[k] * (points[k] - centre).lazyProduct((points[k] - centre).transpose());
-    parts_.resize(2, parts_[0]);
+    parts_.resize(given, parts_[0]);
     parts_.emplace_back(0, centre, covariance);
 
     // Expectation and maximisation for the parts' weights.
-    Eigen::ArrayXXd densities(logs.size(), 3);
+    Eigen::ArrayXXd densities(logs.size(), given + 1);
     for (Eigen::Index k = 0; k < logs.size(); ++k) {
-      for (int p = 0; p < 3; ++p) densities(k, p) = parts_[p].density(points[k]) + 1e-300;
+      for (int p = 0; p <= given; ++p) densities(k, p) = parts_[p].density(points[k]) + 1e-300;
     }
-    Eigen::Array3d shares((1 - kFittedShare) / 2, (1 - kFittedShare) / 2, kFittedShare);
+    Eigen::ArrayXd shares = Eigen::ArrayXd::Constant(given + 1, (1 - kFittedShare) / given);
+    shares[given] = kFittedShare;
     const auto mixed = [&] {
       return (densities.rowwise() * shares.transpose()).rowwise().sum().eval();
     };
@@ -115,7 +123,7 @@ double Proposal::refine(int draws, const LogPosterior& log_posterior, int most_s
                    .max(kLeastWeight);
       shares /= shares.sum();
     }
-    for (int p = 0; p < 3; ++p) parts_[p].weight = shares[p];
+    for (int p = 0; p <= given; ++p) parts_[p].weight = shares[p];
     log_height_ = log_density(centre);
     efficiency_ =
         std::min((posterior / drawn).sum() / draws / (weights * posterior / mixed()).sum(), 1.0);

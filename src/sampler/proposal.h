@@ -18,6 +18,8 @@ class Proposal {
   // position is less sure. A `second` source's parameters may begin further on.
   Proposal(const Eigen::VectorXd& mode, const Eigen::MatrixXd& covariance, int second = 0);
 
+  void add_mode(const Eigen::VectorXd& mode, const Eigen::MatrixXd& covariance);
+
   // Adds a part with the posterior's mean and covariance, and weighs the parts, by importance
   // sampling with so many draws. It takes more while they are of little use. Returns the log of the
   // posterior's integral.
@@ -27,11 +29,11 @@ class Proposal {
 
   Eigen::VectorXd draw(Rng& rng) const;
   double log_density(const Eigen::VectorXd& point) const;
-  // A step of a symmetric random walk.
   // By how much a log density is lower than that of nearly all draws.
   double remoteness(double own_log_density) const {
     return log_height_ - own_log_density - 1.5 * static_cast<double>(parts_[0].centre.size());
   }
+  // A step of a symmetric random walk.
   Eigen::VectorXd step(Rng& rng) const;
 
  private:

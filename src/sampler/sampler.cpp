@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "sampler/lone_odds.h"
+
 namespace photonmix {
 
 namespace {
@@ -109,24 +111,17 @@ bool Sampler::holds(int site, const Candidate& source) const {
 
 void Sampler::fit_proposal(int site, const Floats& rate) {
   const SitePlan& own = plan.sites[site];
-  Placed placed = sources[site];
-  const LoneSource lone(*placed.site, rate, &placed.light, own.chance());
-  const Evidence evidence = lone.fit(placed, plan.population, own.joint ? 0 : 2);
-  proposals[site] = {placed.source.free_parameters(), evidence.precision.covariance()};
-  const auto log_posterior = [&](const Eigen::VectorXd& point) {
-    placed.source.set(point.data());
-    const double prior = placed.source.log_prior(plan.population);
-    if (!std::isfinite(prior) || !holds(site, placed.source)) return -HUGE_VAL;
-    placed.shine();
-    return lone.gain(placed.light) + prior;
-  };
-  // Laplace's estimate misses any second mode.
+  LoneOdds lone(sources[site], rate, own.chance(), plan.population,
+                [&](const Candidate& source) { return holds(site, source); });
+  lone.climb(own.joint ? 0 : 2);
+  if (!own.joint) lone.seek_other_modes();
+  proposals[site] = lone.proposal();
   if (own.chance() < kListedChance &&
-      Proposal(proposals[site]).refine(kRefiningDraws / 2, log_posterior, 1) <
-          std::log(kListedChance) - 0.5) {
+      LoneOdds(lone).refine(kRefiningDraws / 2, 1) < std::log(kListedChance) - 0.5) {
     return;
   }
-  proposals[site].refine(kRefiningDraws, log_posterior, own.joint ? 2 : 4);
+  lone.refine(kRefiningDraws, own.joint ? 2 : 4);
+  proposals[site] = lone.proposal();
   const double wanted = own.joint ? kEffectiveVisits / 4 : kEffectiveVisits;
   visits[site] = static_cast<int>(
       std::min<double>(std::ceil(wanted / proposals[site].efficiency()), kMostVisits));

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "sampler/proposal.h"
+#include "sampler/lone_odds.h"
 #include "search/climb.h"
 #include "search/counts.h"
 #include "search/search.h"
@@ -66,21 +66,14 @@ void join_entries(std::vector<SitePlan>& sites) {
 // Laplace's odds of a faint peak are too high, and many such peaks would raise the counts.
 void Search::sharpen_odds(Found& found, int stream) const {
   if (!(found.log_odds > kLeastDormantOdds - 1 && found.log_odds < kSureLogOdds)) return;
-  Placed placed = found;
-  const LoneSource lone(*found.site, rate_, &found.light, found.is_in_rate ? 1 : 0);
-  const Evidence laplace = lone.fit(placed, population_, 0);
-  const auto log_posterior = [&](const Eigen::VectorXd& point) {
-    placed.source.set(point.data());
-    const double prior = placed.source.log_prior(population_);
-    if (!std::isfinite(prior) ||
-        distance(placed.source.position(), found.source.position()) > disc_radius(found))
-      return -HUGE_VAL;
-    placed.shine();
-    return lone.gain(placed.light) + prior;
-  };
-  const double log_odds = Proposal(placed.source.free_parameters(), laplace.precision.covariance())
-                              .refine(kSharpeningDraws, log_posterior, 1, stream);
-  if (std::isfinite(log_odds - laplace.log_odds)) found.log_odds += log_odds - laplace.log_odds;
+  const double radius = disc_radius(found);
+  LoneOdds lone(found, rate_, found.is_in_rate ? 1 : 0, population_, [&](const Candidate& source) {
+    return distance(source.position(), found.source.position()) < radius;
+  });
+  const double laplace = lone.climb(0);
+  lone.seek_other_modes();
+  const double change = lone.refine(kSharpeningDraws, 1, stream) - laplace;
+  if (std::isfinite(change)) found.log_odds += change;
 }
 
 // A known source counts if it shows, as its odds are not those of a peak anywhere.
