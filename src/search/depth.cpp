@@ -11,6 +11,7 @@ namespace {
 constexpr double kThresholdGain = kThresholdSigmas * kThresholdSigmas / 2;
 // However dark the sky, a source needs a few photons.
 constexpr double kLeastPhotons = 2;
+constexpr double kLonePhoton = 0.5;
 constexpr int kThresholdSteps = 5;
 // A site ends at the first of these many sigma where the light that it leaves out has a chi-square
 // below the limit.
@@ -111,10 +112,11 @@ Floats Depth::telling_weights() const {
     const Field::Class& own = field_.classes[c];
     const double share = model.psf.class_share[c];
     const double light = photons * typical_[c] / share;
-    const double purity =
-        light / (light + 4 * kPi * model.class_variance[c] * work_.level[own.level]);
-    weights[own.bin] += static_cast<float>(share * purity);
-    total += typical_[c] * purity;
+    // About what a photon adds to the log likelihood, even where it would be the source's only one.
+    const double told = std::log1p((light + kLonePhoton) /
+                                   (4 * kPi * model.class_variance[c] * work_.level[own.level]));
+    weights[own.bin] += static_cast<float>(share * told);
+    total += typical_[c] * told;
   }
   for (float& weight : weights) weight = static_cast<float>(weight / total);
   return weights;

@@ -14,8 +14,7 @@ constexpr std::size_t kMostSources = 900;
 // Peaks within so many widths are one, or so many of a far higher one.
 constexpr double kPeakWidths = 2;
 constexpr double kShadowWidths = 3.5;
-// The log odds that admit a point, and one that has been dropped before.
-constexpr double kAdmitted = -2;
+// The log odds that admit a point that has been dropped before.
 constexpr double kReadmitted = 3;
 // The background has taken part of a newcomer's light, but it is not credited with more than this.
 constexpr double kLeastKept = 0.25;
@@ -99,17 +98,17 @@ bool Search::was_refused(const Candidate& source) const {
   });
 }
 
-int Search::add_points(double least_score, double share_of_best) {
+int Search::add_points(double least_score, double share_of_best, double least_odds) {
   const std::size_t before = sources_.size();
   const std::size_t room = kMostSources - std::min(before, kMostSources);
   for (Found& found : fit_peaks(
-           point_peaks(least_score, share_of_best, std::min(kMostNewPoints, room)), kAdmitted)) {
+           point_peaks(least_score, share_of_best, std::min(kMostNewPoints, room)), least_odds)) {
     if (!field_.model.source_region.contains(found.source.position())) continue;
     // Earlier newcomers may have explained its photons.
     const double gain =
         guarded(found, LoneSource(*found.site, rate_).gain(found.light), false) / found.kept;
     if (!(found.log_odds + gain - found.gain >
-          (was_refused(found.source) ? kReadmitted : kAdmitted)))
+          (was_refused(found.source) ? std::max(kReadmitted, least_odds) : least_odds)))
       continue;
     static_cast<Placed&>(found) = depth().place(found.source);
     found.add_to(doubt_, light_error(found));

@@ -25,6 +25,10 @@ constexpr std::array<int, 7> kMostSplines{200, 400, 600, 600, 1000, 1000, 1400};
 constexpr double kLeastScore = 3;
 constexpr double kEarlyShareOfBest = 0.03;
 constexpr double kShareOfBest = 0.003;
+// The log odds that admit a point, and the score and odds that do after the last round.
+constexpr double kAdmittedOdds = -2;
+constexpr double kSureScore = 8;
+constexpr double kSureOdds = 8;
 constexpr double kLeastLevelPhotons = 1;
 // The spreads have settled when their update is worth less than this in the log evidence.
 constexpr double kSettledDrift = 3;
@@ -42,7 +46,9 @@ constexpr double kTailFreedom = 2;
 Plan search(const Field& field, const SearchSettings& settings, Workers& workers,
             const std::function<void(double)>& progress) {
   Search search(field, settings, workers);
-  for (int round = 0; search.run_round(round); ++round) progress((round + 1.0) / kMostRounds);
+  int round = 0;
+  for (; search.run_round(round); ++round) progress((round + 1.0) / kMostRounds);
+  if (round + 1 == kMostRounds) search.close();
   return search.plan();
 }
 
@@ -88,7 +94,7 @@ bool Search::run_round(int round) {
   const bool is_waiting =
       std::any_of(sources_.begin(), sources_.end(), [](const Found& f) { return f.age < 0; });
   if (round >= 2 && may_grow && !is_waiting)
-    added = add_points(kLeastScore, is_early ? kEarlyShareOfBest : kShareOfBest);
+    added = add_points(kLeastScore, is_early ? kEarlyShareOfBest : kShareOfBest, kAdmittedOdds);
   if (population_.extended_share > 0 &&
       std::count(kWideRounds.begin(), kWideRounds.end(), round) > 0)
     added += add_wide();
@@ -96,6 +102,13 @@ bool Search::run_round(int round) {
       dropped + changed + added == 0 && drift_ < kSettledDrift &&
       std::none_of(sources_.begin(), sources_.end(), [](const Found& f) { return f.age <= 0; });
   return round + 1 < kMostRounds && !(is_settled && round >= kWideRounds.back());
+}
+
+// The last rounds may have dropped a source that stood for several. Their light must not be left to
+// the doubtful sites, which would all claim it.
+void Search::close() {
+  for (int k = 0; k < kClosingRounds && add_points(kSureScore, kShareOfBest, kSureOdds) > 0; ++k)
+    fit_together(1, false);
 }
 
 void Search::refine_background(int most_splines) {

@@ -54,6 +54,7 @@ class Search {
 
   // Returns whether another round is needed.
   bool run_round(int round);
+  void close();
   Plan plan();  // sites.cpp
 
  private:
@@ -92,7 +93,7 @@ class Search {
   std::vector<Peak> point_peaks(double least, double share_of_best, std::size_t most) const;
   std::vector<Found> fit_peaks(const std::vector<Peak>& peaks, double least_credited_odds);
   bool was_refused(const Candidate& source) const;
-  int add_points(double least_score, double share_of_best);
+  int add_points(double least_score, double share_of_best, double least_odds);
 
   // outshining.cpp
   void add_known();
