@@ -1,121 +1,136 @@
-# Whether the default fit's sizes, angles and counts of extended sources can be trusted, and whether
-# point sources stay points.
+# Whether sources of every size and shape are one entry, whether their sizes can be trusted, whether
+# points stay points, and whether a field corrects its PSF.
 #
-#   Rscript bench/shapes.R [fields = 40]
+#   Rscript bench/shapes.R [fields = 300]
 #
-# A field is 6 degrees wide, with a Gaussian PSF and 2,000 to 4,000 background photons. Near the
-# nodes of a grid of 3 by 3 it has four ellipses of 100 to 400 photons, and five point sources of 15
-# to 150. The ellipses' extents are 1.5 to 4 sigmas of the PSF, and their axis ratios 1 to 3. The
-# fields take turns among four backgrounds and three frames. An ellipse gives four intervals, so 40
-# fields give 640 in all, and 125 fields give 500 of each kind.
+# A field is 6 degrees wide, with a Gaussian PSF and a flat or sloping background. It has one
+# extended source of 10 to 40 sigma, whose size is even in its logarithm from a third of the PSF's
+# sigma to a sixth of the field's side, and four points. The photons are drawn here, and not by the
+# package. With no arguments it also writes its results into docs/results.md.
 source("bench/common.R")
-wanted <- number_arguments(fields = 40)
+wanted <- number_arguments(fields = 300)$fields
 
-psf_sigma <- 0.05
-frames <- c("plane", "icrs", "galactic")
-backgrounds <- c("flat", "slope", "ridge", "cloud")
-smooth_backgrounds <- c("flat", "slope")
-match_radius <- 0.3
-
+half <- 3
+beam <- 0.06
+window <- window_box(c(-half, half), c(-half, half))
 log_uniform <- function(n, low, high) exp(stats::runif(n, log(low), log(high)))
 
-random_background <- function(kind) {
-  angle <- stats::runif(1, 0, 2)
-  at <- stats::runif(2, -2, 2)
-  width <- stats::runif(1, 0.8, 1.5)
-  across <- function(x, y) x * cospi(angle) + y * sinpi(angle)
-  switch(kind,
-    flat = function(x, y) rep(1, length(x)),
-    slope = function(x, y) exp(across(x, y) / (2.5 * width)),
-    ridge = function(x, y) 1 + 3 * exp(-(across(x, y) - at[1] / 2)^2 / (2 * width^2)),
-    cloud = function(x, y) 1 + 3 * exp(-((x - at[1])^2 + (y - at[2])^2) / (2 * (1.5 * width)^2))
-  )
-}
-
-# The ellipses are at the grid's corners, so far inside that the window holds all of their light.
-random_sources <- function() {
-  nodes <- expand.grid(x = -1:1, y = -1:1)
-  n <- nrow(nodes)
-  is_ellipse <- nodes$x != 0 & nodes$y != 0
-  extent <- is_ellipse * psf_sigma * log_uniform(n, 1.5, 4)
-  ratio <- stats::runif(n, 1, 3)
-  data.frame(
-    1.6 * nodes + stats::runif(2 * n, -0.1, 0.1),
-    counts = ifelse(is_ellipse, log_uniform(n, 100, 400), log_uniform(n, 15, 150)),
-    index = stats::rnorm(n, 2.2, 0.3),
-    extent_major = extent * sqrt(ratio), extent_minor = extent / sqrt(ratio),
-    extent_angle = ifelse(is_ellipse, stats::runif(n, 0, 180), NA)
-  )
-}
-
-# One row for each true source.
-judge_sources <- function(found, truth) {
-  # By position alone, so that a wrong shape cannot spoil the match.
-  matched <- cross_match(found, truth[c("x", "y")], radius = match_radius)
-  entry <- as.data.frame(found)[match(seq_len(nrow(truth)), matched$match_row), ]
-  covers <- function(quantity, value = truth[[quantity]]) {
-    value >= entry[[paste0(quantity, "_lower")]] & value <= entry[[paste0(quantity, "_upper")]]
+# Each draws radii for a shape whose sigma along any axis is 1. A shell is a hollow sphere whose wall
+# is a fifth of its radius.
+shapes <- list(
+  ellipse = function(n) sqrt(2 * stats::rexp(n)),
+  disc = function(n) 2 * sqrt(stats::runif(n)),
+  shell = function(n) {
+    radius <- stats::runif(n, 0.8^3, 1)^(1 / 3) * sqrt(1 - stats::runif(n)^2)
+    radius / sqrt((1 - 0.8^5) / (1 - 0.8^3) / 5)
   }
-  # An axis is the same after half a turn, and the interval may pass 0 or 180.
-  lowest <- entry$extent_angle_lower
-  data.frame(
-    is_ellipse = truth$extent > 0, ratio = truth$extent_major / truth$extent_minor,
-    found = !is.na(entry$x), extended = entry$extended, diffuse = grepl("diffuse", entry$flags),
-    major = covers("extent_major"), minor = covers("extent_minor"),
-    angle = covers("extent_angle", lowest + (truth$extent_angle - lowest) %% 180) %in% TRUE,
-    counts = covers("counts", truth$expected_counts)
-  )
-}
-
-study_field <- function(number) {
-  set.seed(number)
-  background <- backgrounds[number %% length(backgrounds) + 1]
-  window <- window_box(c(-3, 3), c(-3, 3), frames[number %% length(frames) + 1])
-  events <- simulate_sky(random_sources(), random_background(background), window,
-    psf = psf_gaussian(psf_sigma), background_counts = stats::runif(1, 2000, 4000)
-  )
-  fit <- timed_fit(events, seed = number, cores = 1)
-  found <- catalogue(fit)
-  sources <- data.frame(background, judge_sources(found, attr(events, "truth")))
-  others <- nrow(found) - sum(sources$found)
-  list(run = table_row(describe_run(fit), others), sources = sources)
-}
-
-# `describe` gives a row for the sources of each group.
-print_groups <- function(groups, describe) {
-  groups <- Filter(nrow, groups)
-  print_table(table_row(Sources = names(groups), bind_rows(lapply(groups, function(sources) {
-    found <- sources[sources$found, ]
-    table_row(Found = paste(nrow(found), "of", nrow(sources)), describe(found))
-  }))))
-}
-
-results <- parallel::mclapply(seq_len(wanted$fields), study_field, mc.preschedule = FALSE)
-for (result in results) if (inherits(result, "try-error")) stop(result)
-runs <- bind_rows(lapply(results, `[[`, "run"))
-sources <- bind_rows(lapply(results, `[[`, "sources"))
-say(
-  "%d fields: %d converged, in a median of %.0f s. They have %d other entries at 0.5.",
-  nrow(runs), sum(runs$Converged == "yes"), stats::median(runs$Seconds), sum(runs$others)
 )
 
-say("Ellipses whose intervals hold the truth. One that is called a point counts as a miss.")
-ellipses <- sources[sources$is_ellipse, ]
-by_ratio <- split(ellipses, ifelse(ellipses$ratio < 1.5, "ratio below 1.5", "ratio from 1.5"))
-print_groups(c(list(all = ellipses), split(ellipses, ellipses$background), by_ratio), function(x) {
-  covered <- x[c("major", "minor", "angle", "counts")]
-  table_row(
-    `Called extended` = percent(x$extended), lapply(covered, percent),
-    `All four` = percent(unlist(covered))
-  )
-})
+# The sigma of the Gaussian that is nearest to a shape by least squares, both as the PSF blurs them.
+best_sigma <- function(radii) {
+  overlap <- function(size) {
+    both <- size^2 + 2 * beam^2
+    1 / (2 * (size^2 + beam^2)) - 2 * mean(exp(-radii^2 / (2 * both))) / both
+  }
+  stats::optimize(overlap, c(0, 2 * max(radii)))$minimum
+}
 
-say("Point sources. The smooth backgrounds are: %s.", toString(smooth_backgrounds))
-points <- sources[!sources$is_ellipse, ]
-smooth <- points[points$background %in% smooth_backgrounds, ]
-print_groups(c(list(all = points, smooth = smooth), split(points, points$background)), function(x) {
-  table_row(
-    `Called extended` = percent(x$extended), `Flagged diffuse` = percent(x$diffuse),
-    Either = percent(x$extended | x$diffuse), `Counts covered` = percent(x$counts)
+draw_source <- function(n, at, radii = numeric(n), ratio = 1, angle = 0) {
+  turn <- stats::runif(n, 0, 2)
+  own <- cbind(radii * cospi(turn) * sqrt(ratio), radii * sinpi(turn) / sqrt(ratio))
+  turned <- own %*% rbind(c(cospi(angle), sinpi(angle)), c(-sinpi(angle), cospi(angle)))
+  sweep(turned + stats::rnorm(2 * n, 0, beam), 2, at, "+")
+}
+
+fit_photons <- function(sources, background, seed, psf = beam) {
+  slope <- sample(c(0, 0.5), 1) / half
+  flat <- matrix(stats::runif(4 * background, -half, half), ncol = 2)
+  flat <- flat[stats::runif(nrow(flat)) < (1 + slope * flat[, 1]) / 2, ]
+  photons <- do.call(rbind, c(sources, list(flat)))
+  photons <- photons[pmax(abs(photons[, 1]), abs(photons[, 2])) < half, ]
+  colnames(photons) <- c("x", "y")
+  events <- as_events(as.data.frame(photons), frame = "plane", window = window)
+  quietly(fit_sources(events, psf_gaussian(psf), seed = seed, cores = 1))
+}
+
+distances <- function(found, at) sqrt((found$x - at[1])^2 + (found$y - at[2])^2)
+
+study_field <- function(seed) {
+  set.seed(seed)
+  shape <- names(shapes)[seed %% length(shapes) + 1]
+  size <- log_uniform(1, beam / 3, half / 3)
+  background <- log_uniform(1, 3000, 12000)
+  sigma <- log_uniform(1, 10, 40)
+  # The counts at which an excess in its aperture has that significance.
+  under <- background / (2 * half)^2 * 4 * pi * (size^2 + beam^2)
+  counts <- stats::uniroot(function(s) {
+    2 * ((s + under) * log1p(s / under) - s) - sigma^2
+  }, c(1, 1e6))$root
+  at <- stats::runif(2, -0.5, 0.5)
+  ratio <- if (shape == "ellipse") stats::runif(1, 1, 2) else 1
+  size <- min(size, half / 3 / sqrt(ratio))
+  n <- stats::rpois(1, counts)
+  own <- draw_source(n, at, size * shapes[[shape]](n), ratio, stats::runif(1))
+  places <- asplit(2.4 * cbind(c(-1, -1, 1, 1), c(-1, 1, -1, 1)) + stats::runif(8, -0.2, 0.2), 1)
+  points <- Map(draw_source, stats::rpois(4, log_uniform(4, 30, 1000)), places)
+  fit <- fit_photons(c(list(own), points), background, seed)
+  found <- as.data.frame(catalogue(fit))
+  at_points <- Reduce(pmin, lapply(places, distances, found = found)) < 2 * beam
+  is_near <- distances(found, at) < 2 * size * sqrt(ratio) + 2 * beam & !at_points
+  entry <- found[is_near & found$probability >= 0.9, ]
+  is_one <- nrow(entry) == 1 && (entry$extended || size < 2 * beam)
+  truth <- if (shape == "ellipse") size else best_sigma(size * shapes[[shape]](2e4))
+  data.frame(
+    shape, size, sigma, truth, entries = nrow(entry), is_one, converged = is_converged(fit),
+    extended = entry$extended[1], lower = entry$extent_lower[1], upper = entry$extent_upper[1],
+    counts = entry$counts[1] / counts,
+    points = sum(at_points), points_extended = sum(found$extended[at_points])
   )
-})
+}
+
+# Ten bright points, under a stated PSF that is this many times the true one.
+study_psf <- function(seed, factor) {
+  set.seed(seed)
+  places <- as.matrix(expand.grid(c(-2.1, -0.7, 0.7, 2.1), c(-1.8, 0, 1.8)))[1:10, ]
+  places <- asplit(places + stats::runif(20, -0.2, 0.2), 1)
+  counts <- round(log_uniform(10, 300, 3000))
+  found <- catalogue(fit_photons(Map(draw_source, counts, places), 8000, seed, factor * beam), 0.9)
+  nearest <- vapply(places, function(at) which.min(distances(found, at)), 0L)
+  c(
+    points = sum(!found$extended[nearest]), others = nrow(found) - 10,
+    error = max(abs(found$counts[nearest] / counts - 1))
+  )
+}
+
+in_parallel <- function(...) {
+  results <- parallel::mclapply(...)
+  for (result in results) if (inherits(result, "try-error")) stop(result)
+  bind_rows(results)
+}
+
+fields <- in_parallel(seq_len(wanted), study_field)
+fields$covered <- fields$truth >= fields$lower & fields$truth <= fields$upper
+by_size <- cut(fields$size / beam, c(0, 1, 4, Inf), paste(c("under 1", "1 to 4", "over 4"), "beams"))
+groups <- c(list(all = fields), split(fields, fields$shape), split(fields, by_size))
+rows <- table_row(Sources = names(groups), bind_rows(lapply(groups, function(x) {
+  table_row(
+    Fields = nrow(x), Converged = sum(x$converged), `One entry` = percent(x$is_one),
+    `Called extended` = percent(x$extended[x$is_one]),
+    `Size or limit holds` = percent(x$covered[x$is_one] %in% TRUE)
+  )
+})))
+text <- sprintf(
+  "Of the %d points in these fields, %d are called extended.", sum(fields$points),
+  sum(fields$points_extended)
+)
+for (factor in c(0.7, 1.3)) {
+  wrong <- in_parallel(1:10, study_psf, factor)
+  text <- c(text, sprintf(
+    "With a stated PSF of %g times the true one, %d of 100 bright points are points, there are %d
+other entries at 0.9, and the worst error of their counts is %.1f%%.", factor,
+    sum(wrong[, "points"]), sum(wrong[, "others"]), 100 * max(wrong[, "error"])
+  ))
+}
+say("%s", paste(text, collapse = "\n"))
+print_table(rows)
+record_results("shapes", text, rows)
