@@ -9,7 +9,7 @@ population_priors <- list(
   extended_share = 0.02, slope = 1
 )
 # A size runs from this share of the PSF's core to this share of the window's side.
-size_shares <- c(core = 1 / 3, side = 1 / 6)
+size_shares <- c(core = 1 / 3, side = 1 / 5)
 # The background's knots are at least so many cores apart.
 finest_cores <- 2
 # A cubic B-spline's knots are so many of its standard deviations apart.

@@ -44,7 +44,7 @@ draw_source <- function(n, at, radii = numeric(n), ratio = 1, angle = 0) {
 
 fit_photons <- function(sources, background, seed, psf = beam) {
   slope <- sample(c(0, 0.5), 1) / half
-  flat <- matrix(stats::runif(4 * background, -half, half), ncol = 2)
+  flat <- matrix(stats::runif(4 * round(background), -half, half), ncol = 2)
   flat <- flat[stats::runif(nrow(flat)) < (1 + slope * flat[, 1]) / 2, ]
   photons <- do.call(rbind, c(sources, list(flat)))
   photons <- photons[pmax(abs(photons[, 1]), abs(photons[, 2])) < half, ]

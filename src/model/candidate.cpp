@@ -95,8 +95,11 @@ double Candidate::log_prior(const Population& population, double* slopes) const 
   if (std::hypot(theta[kElongation1], theta[kElongation2]) > kMostLogAxisRatio) return kImpossible;
   const double large = std::pow(size() / population.sizes.high, kUpperWall);
   const double small = std::pow(population.sizes.low / size(), kLowerWall);
-  if (slopes != nullptr) slopes[3] += kLowerWall * small - kUpperWall * large;
-  return sum + std::log(population.extended_share) - large - small;
+  // The threshold grows with the width.
+  if (slopes != nullptr)
+    slopes[3] += slope * square(size() / width()) + kLowerWall * small - kUpperWall * large;
+  return sum + std::log(population.extended_share) + slope * std::log(width() / beam) - large -
+         small;
 }
 
 double Candidate::prior_precision(const Population& population, int k) const {

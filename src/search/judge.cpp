@@ -26,6 +26,7 @@ constexpr double kContestedShare = 0.3;
 constexpr double kContestedOdds = 20;
 constexpr double kContestedKept = 0.45;
 constexpr double kClearLead = 2;
+constexpr double kLoneAllowance = 0.1;
 constexpr int kContestRounds = 5;
 constexpr double kLeastInView = 0.7;
 constexpr double kOversize = 1.15;
@@ -129,7 +130,8 @@ int Search::contest(int most_splines) {
   if (widest == sources_.end() || challenge(*widest) == 0) return 0;
   widest->is_proven = true;
   const Candidate source = widest->source;
-  const double with = log_evidence_;
+  // The background tunes its spreads for free, and can follow what the source's shape cannot.
+  const double with = log_evidence_ + kLoneAllowance * widest->lone_gain;
   const auto before = std::make_tuple(background_, mode_, work_, rate_, spreads_, sources_);
   sources_.erase(widest);
   refit_background();

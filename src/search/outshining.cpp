@@ -25,10 +25,13 @@ constexpr double kOutgrown = 2.2;
 constexpr std::size_t kWidePeaks = 3;
 constexpr double kLeastWideScore = 0.8;
 constexpr double kLeastWideGain = 14;
-// From this gain and size it may have a halo, which must add this share to the gain.
+// From these gains and this size it may have a halo or a rim. That must add this share to the gain,
+// and at least so much.
 constexpr double kLeastHaloGain = 300;
+constexpr double kLeastRimGain = 30;
 constexpr double kLeastHaloBeams = 3;
-constexpr double kHaloLead = 0.02;
+constexpr double kProfileLead = 0.02;
+constexpr double kLeastProfileLead = 2;
 // It is alone if the sky about it varies by less than this share of its height, beyond the noise.
 // That is judged in sectors of a ring, from and to so many of its sigma.
 constexpr double kLoneRoughness = 0.1;
@@ -201,15 +204,21 @@ std::vector<Found> Search::lone_sources(double size) {
       return value;
     };
     const double gaussian = fit_with_background(found);
-    // Once the background has taken a halo, it cannot be won back.
-    if (found.gain > kLeastHaloGain && found.source.size() > kLeastHaloBeams * source.beam &&
-        rough < kLoneRoughness && suits(found.source)) {
-      Found with_halo = found;
-      with_halo.source.form.profile = 1;
-      with_halo.source.theta[kProfile] = 1;
-      if (fit_with_background(with_halo) > gaussian + kHaloLead * found.gain &&
-          suits(with_halo.source))
-        found = std::move(with_halo);
+    // Once the background has taken a halo or a rim, it cannot be won back.
+    const Found round = found;
+    double best = gaussian + std::max(kProfileLead * round.gain, kLeastProfileLead);
+    for (const int profile : {1, -1}) {
+      if (!(round.gain > (profile > 0 ? kLeastHaloGain : kLeastRimGain) &&
+            round.source.size() > kLeastHaloBeams * source.beam && rough < kLoneRoughness &&
+            suits(round.source)))
+        continue;
+      Found other = round;
+      other.source.form.profile = profile;
+      other.source.theta[kProfile] = 1;
+      if (const double value = fit_with_background(other); value > best && suits(other.source)) {
+        best = value;
+        found = std::move(other);
+      }
     }
     source = found.source;
     if (found.gain > kLeastWideGain && suits(found.source) && rough < kLoneRoughness) {
@@ -254,6 +263,7 @@ int Search::add_wide() {
       }
     }
     found.age = -kProbation;
+    found.lone_gain = found.gain;
     sources_.push_back(std::move(found));
     ++added;
   }
