@@ -1,8 +1,8 @@
 #include "measure/baseline.h"
 
-#include <cmath>
 #include <utility>
 
+#include "measure/levels.h"
 #include "search/climb.h"
 
 namespace photonmix {
@@ -24,6 +24,8 @@ Baseline::Baseline(const Field& own_field, const Plan& plan, Workers& workers,
     : field(own_field),
       population(plan.population),
       background(field, plan.splines, earlier != nullptr ? &earlier->background : nullptr),
+      level_photons(earlier != nullptr ? earlier->level_photons
+                                       : steady_level_photons(background, plan.mode)),
       sources(plan.sites.size()),
       offsets(plan.sites.size(), -1),
       whitening(field.loops) {
@@ -41,9 +43,11 @@ Baseline::Baseline(const Field& own_field, const Plan& plan, Workers& workers,
                                        : std::make_shared<const Site>(field, population,
                                                                       plan.sites[probable[k]].site);
   });
+  Eigen::VectorXd start = plan.mode;
+  background.centre_levels(level_photons, start);
   Posterior posterior(background, population, held, workers);
   posterior.tethered = true;
-  Eigen::VectorXd point = posterior.pack(plan.mode);
+  Eigen::VectorXd point = posterior.pack(start);
   posterior.evaluate(point, nullptr);
   posterior.factorise(whitening);
   log_evidence =
@@ -59,18 +63,8 @@ std::unique_ptr<Baseline> choose_baseline(const Field& field, Plan plan, Workers
   auto shaped = std::make_unique<Baseline>(field, plan, workers);
   if (plan.mode.tail(plan.mode.size() - field.levels).squaredNorm() > kPlainStructure)
     return shaped;
-  // The levels take over the splines' mean.
-  Background::Work work;
-  Eigen::VectorXf levels = shaped->mode;
-  levels.tail(levels.size() - field.levels).setZero();
-  shaped->background.lay(levels.data(), work);
-  for (int l = 0; l < field.levels; ++l) {
-    const int band = shaped->background.level_band(l);
-    if (work.band_mass[band] > 0)
-      plan.splines.log_levels[l] += std::log(shaped->work.band_mass[band] / work.band_mass[band]);
-  }
   plan.splines.splines.clear();
-  plan.mode = levels.head(field.levels).cast<double>();
+  plan.mode.setZero(field.levels);
   auto flat = std::make_unique<Baseline>(field, plan, workers, shaped.get());
   return flat->log_evidence + kFittedSpreads > shaped->log_evidence ? std::move(flat)
                                                                     : std::move(shaped);

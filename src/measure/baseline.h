@@ -14,6 +14,7 @@ struct Baseline {
   const Field& field;
   Population population;
   Background background;
+  std::vector<double> level_photons;  // on which its levels are centred
   // One for each of the plan's sites. An improbable source has no site, and no light in the rates.
   std::vector<Placed> sources;
   std::vector<int> offsets;  // of each probable source's parameters in the matrix
@@ -23,7 +24,7 @@ struct Baseline {
   Floats rate;
   double log_evidence = 0;  // by Laplace's method, up to a constant of the field
 
-  // Takes over the sites of an `earlier` one of the same sources.
+  // Takes over the sites and the levels' photons of an `earlier` one of the same sources.
   Baseline(const Field& own_field, const Plan& plan, Workers& workers,
            const Baseline* earlier = nullptr);
 

@@ -76,6 +76,9 @@ class Gauge {
           Numbers tapered = photons;
           const double deepest = taper(tapered, g);
           if (deepest > 0) measure_group(tapered, g, false, -deepest, result);
+          // The tapered spectrum may see a slight excess, and those would pile up just above 0.
+          result.counts = -std::abs(result.counts);
+          result.significance = -std::abs(result.significance);
         }
         result.counts_per_flux = sum(photons, target_.recorded, g);
       }

@@ -101,3 +101,15 @@ test_that("a neighbour gives way, and so widens the interval", {
     expected$quantile(0.975) - expected$quantile(0.025), 0.1
   )
 })
+
+test_that("a lone photon does not set the background that it is judged against", {
+  events <- small_field(NULL, 1500, background_index = 3)
+  events[1, c("x", "y", "energy")] <- list(0, 0, 90)
+  band <- 316^(c(11, 12) / 15)
+  expect_equal(sum(in_range(events$energy, band)), 1)
+  # The best source has about one photon, on the background that was simulated.
+  ratio <- 1 / (2 * pi * 0.1^2) / (1500 * -diff(band^-2) / 16)
+  known <- sqrt(2 * (log(ratio) - 1))
+  measured <- source_spectrum(short_fit(events), data.frame(x = 0, y = 0), band)
+  expect_within(measured$significance, known, 0.05)
+})

@@ -55,3 +55,11 @@ test_that("a written map has each value at its place on the sky", {
   expect_photonmix_error(write_map(data.frame(x = 1, y = 1, counts = 1), path), "map")
   expect_photonmix_error(write_map(map, "map.png"), "fits")
 })
+
+test_that("a pixel is a deficit wherever measure_at() finds no photons", {
+  fit <- short_fit(small_field(NULL, 2000))
+  map <- significance_map(fit, extent = 0.3, pixel = 0.3)
+  measured <- measure_at(fit, data.frame(x = map$x, y = map$y, extent = 0.3))
+  expect_gt(sum(measured$counts == 0), 30)
+  expect_lt(max(map$significance[measured$counts == 0]), 0.02)
+})
