@@ -10,7 +10,7 @@ home:
 articles:
   - title: Guides
     navbar: ~
-    contents: [photonmix, lat, cherenkov, xray, results]
+    contents: [photonmix, lat, dwarfs, cherenkov, xray, results]
   - title: Further topics
     navbar: Further topics
     contents: [your-data, surveys, model, general-mixtures]
@@ -67,6 +67,7 @@ reference:
     contents:
       - plot.photonmix_fit
       - plot.photonmix_significance
+      - plot.photonmix_profile
       - plot.photonmix_flares
       - starts_with("plot_")
   - title: Reports and files

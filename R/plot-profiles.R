@@ -35,7 +35,8 @@ plot.photonmix_profile <- function(x, ...) {
     ggplot2::coord_cartesian(ylim = c(-plotted_fall, 0)) +
     ggplot2::facet_wrap("band", scales = "free_x") +
     ggplot2::labs(x = if (has_flux) flux_title else "Photons", y = "Log likelihood ratio") +
-    plot_theme()
+    plot_theme() +
+    ggplot2::theme(panel.spacing.x = ggplot2::unit(1.5, "lines"))
 }
 
 plotted_fall <- 4

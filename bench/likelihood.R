@@ -2,12 +2,12 @@
 # stacking, the Crab's spectrum, and the cost. No measurement uses the draws, so the chains are
 # short.
 #
-#   Rscript bench/likelihood.R [seeds = 18]
+#   Rscript bench/likelihood.R [seeds = 24]
 #
 # With no arguments it also writes the table into docs/results.md.
 source("bench/common.R")
 source("bench/fields.R")
-seeds <- seq_len(number_arguments(seeds = 18)$seeds)
+seeds <- seq_len(number_arguments(seeds = 24)$seeds)
 exposure <- 1e11
 
 quick_fit <- function(events) quietly(fit_sources(events, chains = 1, iter = 60, seed = 1))
@@ -22,6 +22,10 @@ figure <- function(check, ...) table_row(Check = check, Result = sprintf(...))
 # Of a Gaussian's counts among photons without energies, on a flat background of this `density`.
 plain_gain <- function(counts, events, sigma, density) {
   sum(log(density + counts * stats::dnorm(events$x, 0, sigma) * stats::dnorm(events$y, 0, sigma)))
+}
+
+plain_limit <- function(gain, counts) {
+  counts[which.max(cumsum(proportions(exp(gain - max(gain)))) >= 0.95)]
 }
 
 coverage <- function(name, background) {
@@ -52,8 +56,8 @@ halo_limits <- function() {
     fit <- simulated_fit(NULL, 10000, seed, 6, energy = NULL)
     counts <- seq(0, 300, 2)
     gain <- vapply(counts, plain_gain, 0, fit$events, sqrt(0.26), 10000 / 36) - counts
-    known <- counts[which.max(cumsum(proportions(exp(gain - max(gain)))) >= 0.95)]
-    c(measure_at(fit, data.frame(x = 0, y = 0, extent = 0.5))$counts_limit, known)
+    halo <- data.frame(x = 0, y = 0, extent = 0.5)
+    c(measure_at(fit, halo)$counts_limit, plain_limit(gain, counts))
   }, numeric(2))
   figure(
     "A halo of 0.5 degrees, flat background", "The median limit is %.2f times that on a known one",
@@ -78,6 +82,25 @@ significances <- function() {
   )
 }
 
+agreement <- function() {
+  place <- data.frame(x = 0, y = 0)
+  spreads <- vapply(seeds, function(seed) {
+    fit <- simulated_fit(cbind(place, counts = 400), 2700, seed, 3, exposure = exposure)
+    fit$events$time <- withr::with_seed(seed, stats::runif(nrow(fit$events)))
+    tables <- list(
+      catalogue(fit), measure_at(fit, place), source_spectrum(fit, 1, 1), light_curve(fit, 1, 1),
+      fit_spectrum(fit, 1, "power_law"), stack_profiles(likelihood_profile(fit, 1)),
+      significance_map(fit, residual = FALSE, pixel = 0.6)
+    )
+    sigmas <- vapply(tables, function(table) max(table$significance), 0)
+    max(sigmas) / min(sigmas) - 1
+  }, 0)
+  figure(
+    "The same with energies, and also as a spectrum, light curve, power law and stack of bands",
+    "They differ by at most %s (median %s)", percent(max(spreads)), percent(stats::median(spreads))
+  )
+}
+
 residuals <- function(name, fits) {
   spreads <- vapply(fits, function(fit) {
     pixel <- sqrt(photonmix:::window_area(attr(fit$events, "window")) / 2500)
@@ -87,20 +110,44 @@ residuals <- function(name, fits) {
   figure(paste("Residual maps of", name), "Standard deviation %s", spreads)
 }
 
+# One stack's limit is uncertain by a third, so there are many.
 stacking <- function() {
   halo <- data.frame(x = 0, y = 0, extent = 0.2)
-  profiles <- function(sources) {
-    lapply(1:9, function(seed) {
-      likelihood_profile(simulated_fit(sources, 3000, seed, 4, exposure = exposure), halo)
+  stack <- rep(seeds, each = 9)
+  fits <- function(sources, first_seed) {
+    lapply(first_seed + seq_along(stack), function(seed) {
+      simulated_fit(sources, 3000, seed, 4, exposure = exposure)
     })
   }
-  empty <- profiles(NULL)
-  alone <- stats::median(vapply(empty, function(one) stack_profiles(one)$flux_limit, 0))
-  found <- stack_profiles(profiles(cbind(halo, counts = 15))) * exposure
-  figure(
-    "Nine stacked fields",
-    "The limit falls %.1f times. Halos of 15 photons give %.1f (%.1f to %.1f)",
-    alone / stack_profiles(empty)$flux_limit, found$flux, found$flux_lower, found$flux_upper
+  stacked <- function(profiles, by) {
+    bind_rows(lapply(split(profiles, by), function(own) stack_profiles(own)[-(1:2)] * exposure))
+  }
+  empty <- fits(NULL, 0)
+  profiles <- lapply(empty, likelihood_profile, halo)
+  # The halo has an index of 2, and the background one of 2.6.
+  counts <- seq(0, 100, 0.1)
+  gains <- vapply(empty, function(fit) {
+    events <- fit$events
+    spectrum <- function(index) (index - 1) * events$energy^-index / (1 - 316^(1 - index))
+    density <- 3000 / 16 * spectrum(2.6) / spectrum(2)
+    near <- events$x^2 + events$y^2 < 1
+    vapply(counts, plain_gain, 0, events[near, c("x", "y")], sqrt(0.05), density[near]) - counts
+  }, counts)
+  known <- function(gains) stats::median(apply(gains, 1, plain_limit, counts))
+  limit <- function(by) stats::median(stacked(profiles, by)$flux_limit)
+  found <- stacked(lapply(fits(cbind(halo, counts = 15), 1000), likelihood_profile, halo), stack)
+  rbind(
+    figure(
+      sprintf("%d stacks of nine empty fields", max(stack)),
+      "The median limit falls %.1f times; on known backgrounds, %.1f times",
+      limit(seq_along(stack)) / limit(stack), known(t(gains)) / known(rowsum(t(gains), stack))
+    ),
+    figure(
+      "The same with halos of 15 photons",
+      "The mean is %.1f photons; %d intervals hold 15, and %d limits",
+      mean(found$flux), sum(found$flux_lower <= 15 & 15 <= found$flux_upper),
+      sum(15 <= found$flux_limit)
+    )
   )
 }
 
@@ -113,26 +160,31 @@ crab_spectrum <- function() {
   )
 }
 
-costs <- function() {
-  seconds <- function(code) sum(system.time(code)[1:2])
+costs <- function(unit) {
+  cost <- function(task, code) {
+    seconds <- system.time(code)
+    figure(task, "%.2f T; %.2f s of CPU", seconds[["elapsed"]] / unit, sum(seconds[1:2]))
+  }
   centre <- quick_fit(reference_field("gc")$read())
   cloud <- quick_fit(reference_field("lat-smc")$read())
   entries <- seq_len(nrow(catalogue(cloud)))
-  figure(
-    "CPU seconds", "The map of `gc` %.2f; in `lat-smc`, %d spectra %.2f, 1,000 positions %.2f",
-    seconds(significance_map(centre)), length(entries), seconds(source_spectrum(cloud, entries)),
-    seconds(measure_at(cloud, cloud$events[1:1000, c("x", "y")]))
+  rbind(
+    cost("The map of `gc`", significance_map(centre)),
+    cost(sprintf("%d spectra in `lat-smc`", length(entries)), source_spectrum(cloud, entries)),
+    cost("1,000 positions there", measure_at(cloud, cloud$events[1:1000, c("x", "y")]))
   )
 }
 
+unit <- peer_seconds()
 ridge <- function(x, y) 100 + 400 * exp(-(y - x / 2)^2 / 2) * (1 + sin(2 * x) / 2)
 runs <- Sys.glob(file.path(data_path("hess", "empty-runs"), "*.fits.gz"))
 rows <- rbind(
   coverage("flat", 20000), coverage("structured", ridge), halo_limits(), significances(),
+  agreement(),
   residuals("three simulated fields", Map(simulated_fit, list(NULL), c(2000, 20000, ridge), 1)),
   residuals("`hess/empty-runs`", lapply(runs, function(run) quick_fit(quietly(read_events(run))))),
   residuals("`cone-1gev`", list(quick_fit(reference_field("cone-1gev")$read()))),
-  stacking(), crab_spectrum(), costs()
+  stacking(), crab_spectrum(), costs(unit)
 )
 print_table(rows)
-record_results("likelihood", describe_machine(), rows)
+record_results("likelihood", describe_machine(unit), rows)
