@@ -25,7 +25,9 @@ plain_gain <- function(counts, events, sigma, density) {
 }
 
 plain_limit <- function(gain, counts) {
-  counts[which.max(cumsum(proportions(exp(gain - max(gain)))) >= 0.95)]
+  density <- exp(gain - max(gain))
+  below <- cumsum(c(0, diff(counts) * (density[-1] + density[-length(density)])))
+  stats::approx(below / max(below), counts, 0.95, ties = min)$y
 }
 
 coverage <- function(name, background) {
@@ -110,44 +112,50 @@ residuals <- function(name, fits) {
   figure(paste("Residual maps of", name), "Standard deviation %s", spreads)
 }
 
-# One stack's limit is uncertain by a third, so there are many.
-stacking <- function() {
-  halo <- data.frame(x = 0, y = 0, extent = 0.2)
-  stack <- rep(seeds, each = 9)
-  fits <- function(sources, first_seed) {
-    lapply(first_seed + seq_along(stack), function(seed) {
-      simulated_fit(sources, 3000, seed, 4, exposure = exposure)
-    })
-  }
-  stacked <- function(profiles, by) {
-    bind_rows(lapply(split(profiles, by), function(own) stack_profiles(own)[-(1:2)] * exposure))
-  }
-  empty <- fits(NULL, 0)
-  profiles <- lapply(empty, likelihood_profile, halo)
-  # The halo has an index of 2, and the background one of 2.6.
-  counts <- seq(0, 100, 0.1)
-  gains <- vapply(empty, function(fit) {
-    events <- fit$events
-    spectrum <- function(index) (index - 1) * events$energy^-index / (1 - 316^(1 - index))
+# One stack's limit is uncertain by a third, so there are many: `seeds` sets of nine fields.
+stack_of <- rep(seeds, each = 9)
+
+stacked_fits <- function(sources, first_seed) {
+  lapply(first_seed + seq_along(stack_of), function(seed) {
+    simulated_fit(sources, 3000, seed, 4, exposure = exposure, background_index = 2.6)
+  })
+}
+
+stacked_counts <- function(profiles, by) {
+  bind_rows(lapply(split(profiles, by), function(own) stack_profiles(own)[-(1:2)] * exposure))
+}
+
+empty_stacks <- function() {
+  fits <- stacked_fits(NULL, 0)
+  halos <- expand.grid(x = c(-1, 1), y = c(-1, 1), extent = 0.2)
+  halos <- split(halos, seq_len(nrow(halos)))
+  each <- function(of) do.call(c, lapply(halos, function(halo) lapply(fits, of, halo)))
+  stack <- paste(rep(names(halos), each = length(fits)), stack_of)
+  counts <- seq(0, 9, 0.05)^2
+  gains <- do.call(rbind, each(function(fit, halo) {
+    near <- data.frame(x = fit$events$x - halo$x, y = fit$events$y - halo$y)
+    spectrum <- function(index) (index - 1) * fit$events$energy^-index / (1 - 316^(1 - index))
     density <- 3000 / 16 * spectrum(2.6) / spectrum(2)
-    near <- events$x^2 + events$y^2 < 1
-    vapply(counts, plain_gain, 0, events[near, c("x", "y")], sqrt(0.05), density[near]) - counts
-  }, counts)
-  known <- function(gains) stats::median(apply(gains, 1, plain_limit, counts))
-  limit <- function(by) stats::median(stacked(profiles, by)$flux_limit)
-  found <- stacked(lapply(fits(cbind(halo, counts = 15), 1000), likelihood_profile, halo), stack)
-  rbind(
-    figure(
-      sprintf("%d stacks of nine empty fields", max(stack)),
-      "The median limit falls %.1f times; on known backgrounds, %.1f times",
-      limit(seq_along(stack)) / limit(stack), known(t(gains)) / known(rowsum(t(gains), stack))
-    ),
-    figure(
-      "The same with halos of 15 photons",
-      "The mean is %.1f photons; %d intervals hold 15, and %d limits",
-      mean(found$flux), sum(found$flux_lower <= 15 & 15 <= found$flux_upper),
-      sum(15 <= found$flux_limit)
-    )
+    rows <- near$x^2 + near$y^2 < 1
+    vapply(counts, plain_gain, 0, near[rows, ], sqrt(0.05), density[rows]) - counts
+  }))
+  known <- function(by) stats::median(apply(rowsum(gains, by), 1, plain_limit, counts))
+  profiles <- each(likelihood_profile)
+  own <- function(by) stats::median(stacked_counts(profiles, by)$flux_limit)
+  figure(
+    sprintf("%d stacks of nine empty fields", length(unique(stack))),
+    "The median limit falls %.1f times; on known backgrounds, %.1f times",
+    own(seq_along(stack)) / own(stack), known(seq_along(stack)) / known(stack)
+  )
+}
+
+injected_stacks <- function() {
+  halo <- data.frame(x = 0, y = 0, extent = 0.2, counts = 15)
+  found <- stacked_counts(lapply(stacked_fits(halo, 1000), likelihood_profile, halo), stack_of)
+  figure(
+    sprintf("%d stacks of nine halos of 15 photons", nrow(found)),
+    "The mean is %.1f photons; %d intervals hold 15, and %d limits", mean(found$flux),
+    sum(found$flux_lower <= 15 & 15 <= found$flux_upper), sum(15 <= found$flux_limit)
   )
 }
 
@@ -184,7 +192,7 @@ rows <- rbind(
   residuals("three simulated fields", Map(simulated_fit, list(NULL), c(2000, 20000, ridge), 1)),
   residuals("`hess/empty-runs`", lapply(runs, function(run) quick_fit(quietly(read_events(run))))),
   residuals("`cone-1gev`", list(quick_fit(reference_field("cone-1gev")$read()))),
-  stacking(), crab_spectrum(), costs(unit)
+  empty_stacks(), injected_stacks(), crab_spectrum(), costs(unit)
 )
 print_table(rows)
 record_results("likelihood", describe_machine(unit), rows)
