@@ -13,7 +13,8 @@ namespace {
 constexpr int kMostSteps = 12;
 constexpr double kWorthAStep = 0.05;
 // The spreads were fitted to the same photons, so the splines must win by this much log evidence.
-constexpr double kFittedSpreads = 1;
+// On a flat field they gain 1 by chance about once in twenty.
+constexpr double kFittedSpreads = 3;
 // They have won if their coefficients' squares add up to more.
 constexpr double kPlainStructure = 150;
 
