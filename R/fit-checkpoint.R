@@ -71,6 +71,7 @@ check_same_run <- function(stored, fit, path, call = caller_env()) {
     vapply(c("psf", "exposure", "edisp"), function(name) same(function(x) x[[name]]), NA),
     warmup = same(function(x) planned_warmup(x$settings)),
     template = same(function(x) x$template[c("kind", "checksum")]),
+    known = same(function(x) x[["known"]]),
     vapply(settings, function(name) same(function(x) x$settings[[name]]), NA)
   )
   # The same call has other defaults than it had under a retired sampler.

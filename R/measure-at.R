@@ -22,7 +22,8 @@
 #' core, or within 1.5 times the entry's `r95` and `pointing_r95` in quadrature; or, if both have a
 #' size, within the smaller one. What its row leaves open is then as in that entry. Every other
 #' entry is a neighbour. A given `index` or `spectrum` wins,
-#' then the table's columns, then the entry's own spectrum, then an index of 2.
+#' then the table's columns, then the entry's own spectrum, then an index of 2. A source that was
+#' `known` to the fit is an entry, with no spectrum of its own if it is probably dark.
 #'
 #' @section How a measurement is made:
 #' The target's counts have a Poisson likelihood, in which the background and the neighbours are at
@@ -128,7 +129,7 @@ measure_tiles <- function(survey, positions, index, measure, running, call) {
   }
   table$note[open] <- "its tile has no fit"
   # A tile has its own names for its entries.
-  for (row in which(!is.na(table$entry))) {
+  for (row in which(!table$entry %in% c(NA, survey$known$name))) {
     apart <- separation(table$x[row], table$y[row], sources$x, sources$y, frame)
     table$entry[row] <- sources$name[which.min(apart)][1]
   }

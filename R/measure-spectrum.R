@@ -171,7 +171,8 @@ fitted_spectrum_points <- 40
 fitted_spectra <- function(fit, entries, chosen, level) {
   energy <- log_edges(range(fit$field$energy_edges), fitted_spectrum_points - 1)
   by_entry <- summarised_rows(entries, fit)
-  do.call(rbind, lapply(chosen, function(entry) {
+  undetected <- is_known(entries$draws) & entries$probability < sure_probability
+  do.call(rbind, lapply(setdiff(chosen, which(undetected)), function(entry) {
     spectra <- drawn_spectra(fit, by_entry[[entry]], energy)
     if (!anyNA(spectra)) {
       levels <- apply(spectra, 2, stats::quantile, 0.5 + c(0, -level, level) / 2)

@@ -120,7 +120,9 @@ placed_entries <- function(entries, fit, gauge) {
     extent = vapply(draws, function(entry) sqrt(prod(shape_summary(entry, fit)[c(1, 4)])), 0)
   )
   placed$sites <- if (has_sites(fit)) {
-    lapply(entries$rows, function(rows) which(tabulate(fit$draws$sources$site[rows]) > 0))
+    Map(entries$rows, draws, f = function(rows, entry) {
+      union(which(tabulate(fit$draws$sources$site[rows]) > 0), entry$known$site)
+    })
   } else {
     reach <- pmax(placed$reach, (faint_site_cores * field$psf_core + placed$extent) / field$unit)
     entry <- nearest_within(gauge$sites, placed, reach)
@@ -177,6 +179,8 @@ entry_targets <- function(gauge, rows = seq_len(nrow(gauge$entries))) {
       return(target)
     }
     held <- own[gauge$sites[own, "counts"] > 0]
+    # A known source that does not show has no spectrum of its own.
+    is_absent <- length(held) == 0 && name %in% gauge$fit$known$name
     if (length(held) == 0) held <- own[which.max(log_odds[own])]
     held <- held[order(-gauge$sites[held, "counts"])]
     sites <- gauge$sites[held, , drop = FALSE]
@@ -184,7 +188,7 @@ entry_targets <- function(gauge, rows = seq_len(nrow(gauge$entries))) {
     target$pieces <- cbind(sites[, source_parameters, drop = FALSE],
       radius = 0, share = share("counts"), site = held
     )
-    if (has_own_spectra(gauge$fit)) {
+    if (has_own_spectra(gauge$fit) && !is_absent) {
       target$spectrum <- summed_spectrum(gauge$fit, sites, share("flux"))
       target$index <- sum(share("flux") * sites[, "index"])
     }
@@ -211,6 +215,11 @@ table_targets <- function(gauge, table, arg, call) {
   size <- pmax(stated$extent, stated$radius / 2, 0, na.rm = TRUE)
   shared_size <- outer(size, gauge$entries$extent, pmin) / fit$field$unit
   entry <- nearest_within(local, gauge$entries, pmax(t(shared_size), gauge$entries$reach))
+  # Known sources may share a centre, and then the name tells.
+  named <- match(name, gauge$entries$name)
+  apart <- sqrt(rowSums((local - as.matrix(gauge$entries[c("u", "v")])[named, , drop = FALSE])^2))
+  is_listed <- (apart < copy_tolerance * gauge$entries$reach[named]) %in% TRUE
+  entry[is_listed] <- named[is_listed]
   note[!is.na(entry)] <- ""
   open <- which(!nzchar(note) & is.na(entry))
   note[open[!is_exposed(fit, list(x = at$x[open], y = at$y[open]))]] <- "no exposure"
@@ -222,12 +231,9 @@ table_targets <- function(gauge, table, arg, call) {
     target <- point_target(gauge, name[p], at$x[p], at$y[p], local[p, 1], local[p, 2])
     row <- lapply(stated, `[`, p)
     if (!is.na(entry[p])) {
-      own <- lapply(gauge$entries, `[[`, entry[p])
-      is_listed <- name[p] == own$name &&
-        sqrt(sum((local[p, ] - c(own$u, own$v))^2)) < copy_tolerance * own$reach
-      if (is_listed) row <- without_copies(row, own)
+      if (is_listed[p]) row <- without_copies(row, lapply(gauge$entries, `[[`, entry[p]))
       found <- entries[[entry[p]]]
-      if (!is_listed) found <- moved_to(found, local[p, ])
+      if (!is_listed[p]) found <- moved_to(found, local[p, ])
       target <- replace(found, c("name", "x", "y"), target[c("name", "x", "y")])
     } else if (!is.na(site[p])) {
       target$own <- site[p]
@@ -259,45 +265,59 @@ moved_to <- function(target, place) {
   replace(target, c("pieces", "whole_entry"), list(pieces, NA_integer_))
 }
 
-# The sizes and spectra that a table states, with NA where it does not.
-stated_columns <- function(fit, table, arg, call) {
-  column <- function(name, low, high = Inf, is_energy = FALSE) {
-    values <- table[[name]]
-    if (all(is.na(values))) {
-      return(rep(NA_real_, nrow(table)))
-    }
-    known <- !is.na(values)
-    if (is_energy && is.character(values)) {
-      unit <- attr(fit$events, "energy_unit")
-      values <- replace(rep(NA, nrow(table)), known, as_energy(values[known], unit, name, call))
-    }
-    if (!is.numeric(values) || !all(values[known] >= low & values[known] <= high)) {
-      bounds <- if (is_energy) " above 0" else describe_bounds(low, high, -Inf)
-      wanted <- paste0("Column {.field {name}} of {.arg {arg}} must hold numbers", bounds, ".")
-      abort(wanted, call = call)
-    }
-    as.numeric(values)
+# A column of numbers within bounds, with NA where it states none. `read` turns text into numbers.
+stated_column <- function(table, name, low, high, arg, call, read = NULL) {
+  values <- table[[name]]
+  if (all(is.na(values))) {
+    return(rep(NA_real_, nrow(table)))
   }
-  # A wider source could not be told from the background.
-  widest <- signif(2 * diff(range(fit$field$core$window)) * fit$field$unit, 2)
+  known <- !is.na(values)
+  if (!is.null(read) && is.character(values)) {
+    values <- replace(rep(NA, nrow(table)), known, read(values[known]))
+  }
+  if (!is.numeric(values) || !all(values[known] >= low & values[known] <= high)) {
+    bounds <- if (is.null(read)) describe_bounds(low, high, -Inf) else " above 0"
+    wanted <- paste0("Column {.field {name}} of {.arg {arg}} must hold numbers", bounds, ".")
+    abort(wanted, call = call)
+  }
+  as.numeric(values)
+}
+
+# A wider source could not be told from the background.
+widest_stated_size <- function(fit) {
+  signif(2 * diff(range(fit$field$core$window)) * fit$field$unit, 2)
+}
+
+# Each row's `major` and `minor` sigma and `angle`; its `extent` and `radius`, NA if not stated.
+stated_shapes <- function(table, widest, arg, call) {
+  column <- function(name, low, high) stated_column(table, name, low, high, arg, call)
   sizes <- lapply(c("extent", shape_columns[1:2]), column, 0, widest)
   angle <- column("extent_angle", -360, 360)
   check_stated_shapes(sizes[[1]], sizes[[2]], sizes[[3]], angle, arg, call)
   if (!is.null(table[["extent_major"]])) {
     table$extent <- ifelse(is.na(sizes[[1]]), sizes[[2]], sizes[[1]])
   }
-  shapes <- table_shapes(table)
+  shapes <- as.list(table_shapes(table))
   is_stated <- shapes$major > 0 | !is.na(sizes[[1]])
-  stated <- list(
-    extent = ifelse(is_stated, sqrt(shapes$major * shapes$minor), NA),
-    log_ratio = log(shapes$major / shapes$minor), angle = shapes$angle,
-    radius = column("radius", 0, widest), index = column("index", -20, 20),
-    curvature = column("curvature", -20, 20), cutoff = column("cutoff", 1e-300, is_energy = TRUE),
-    pivot_energy = column("pivot_energy", 1e-300, 1e300, is_energy = TRUE)
-  )
-  if (any(stated$extent > 0 & stated$radius > 0, na.rm = TRUE)) {
+  shapes$extent <- ifelse(is_stated, sqrt(shapes$major * shapes$minor), NA)
+  shapes$radius <- column("radius", 0, widest)
+  if (any(shapes$extent > 0 & shapes$radius > 0, na.rm = TRUE)) {
     abort("A row of {.arg {arg}} has both an {.field extent} and a {.field radius}.", call = call)
   }
+  shapes
+}
+
+# The sizes and spectra that a table states, with NA where it does not.
+stated_columns <- function(fit, table, arg, call) {
+  slope <- function(name) stated_column(table, name, -20, 20, arg, call)
+  energy <- function(name, high) {
+    read <- function(text) as_energy(text, attr(fit$events, "energy_unit"), name, call)
+    stated_column(table, name, 1e-300, high, arg, call, read)
+  }
+  stated <- c(stated_shapes(table, widest_stated_size(fit), arg, call), list(
+    index = slope("index"), curvature = slope("curvature"), cutoff = energy("cutoff", Inf),
+    pivot_energy = energy("pivot_energy", 1e300)
+  ))
   # A simulation's list of sources has the default spectrum even where there are no energies.
   plain <- c(index = default_index, curvature = 0, cutoff = Inf)
   for (name in names(plain)[!has_own_spectra(fit)]) {
@@ -327,16 +347,22 @@ check_stated_shapes <- function(extent, major, minor, angle, arg, call) {
   )
 }
 
+# The core's two elongations, for a position `angle` at a `place` in the core's lengths.
+local_elongation <- function(log_ratio, angle, place, fit) {
+  compass <- matrix(compass_matrices(list(as.list(place * fit$field$unit)), fit), 2)
+  along <- compass %*% c(sinpi(angle / 180), cospi(angle / 180))
+  turn <- 2 * atan2(along[2], along[1])
+  log_ratio * c(cos(turn), sin(turn))
+}
+
 with_stated <- function(target, row, place, fit) {
   field <- fit$field
   if (!is.na(row$extent) || !is.na(row$radius)) {
     piece <- point_piece(place[1], place[2])
     piece[, c("extent", "radius")] <- pmax(c(row$extent, row$radius), 0, na.rm = TRUE) / field$unit
-    if (isTRUE(row$log_ratio != 0)) {
-      compass <- matrix(compass_matrices(list(as.list(place * field$unit)), fit), 2)
-      along <- compass %*% c(sinpi(row$angle / 180), cospi(row$angle / 180))
-      turn <- 2 * atan2(along[2], along[1])
-      piece[, c("elongation1", "elongation2")] <- row$log_ratio * c(cos(turn), sin(turn))
+    if (row$major != row$minor) {
+      piece[, c("elongation1", "elongation2")] <-
+        local_elongation(log(row$major / row$minor), row$angle, place, fit)
     }
     if (all(c(piece[, c("extent", "radius")], target$pieces[, "extent"]) == 0)) {
       piece[, c("stretch", "wings")] <- target$pieces[1, c("stretch", "wings")]

@@ -17,6 +17,14 @@
 #' `probability` is the share of all draws that hold the entry, and is never rescaled. Every other
 #' column uses those draws only. An entry is left out if under a tenth of them are in the window.
 #'
+#' @section Known sources:
+#' Each source in the window that was `known` to the fit is listed, whatever its probability, and
+#' before any other entry below 0.5. It has its stated name, position and shape, with errors of 0.
+#'
+#' Below a probability of 0.9 it counts as not detected, and prints as a limit. Its counts, rate and
+#' fluxes are then those of [measure_at()], whose intervals may reach 0. Below 0.5 it has no
+#' spectrum either. Its probability stays near 0.5 where the photons can tell nothing.
+#'
 #' @section Flags:
 #' | Flag | Raised where |
 #' | --- | --- |
@@ -27,7 +35,7 @@
 #' | `unconverged` | It fails the rule of [diagnose()]. |
 #'
 #' @param x A fit from [fit_sources()], or a survey.
-#' @param min_probability The least probability listed.
+#' @param min_probability The least probability listed. Known sources are always listed.
 #' @param ... Passed to methods.
 #' @param level The probability that each interval holds. A survey keeps only those of 0.95.
 #' @return A data frame of class `photonmix_catalogue`. Printing shows its main columns, and
@@ -65,6 +73,8 @@
 #' | `p_extended` | That it has a size, if it exists. |
 #' | `extent_lower`, `extent_upper` | The size's interval. For a point, 0 and an upper limit. |
 #' | | That is `NA` if no size is ruled out, and in fits that have no sites. |
+#' | `known` | Whether it was given to the fit as `known`. |
+#' | `counts_limit`, `flux_limit` | A known source's upper limits, from [measure_at()]; else `NA`. |
 #' | `pointing_r95` | The telescope's own error, where it is known; see [cross_match()]. |
 #' @seealso [cross_match()] to compare it with another list, [source_regions()] for the paper's
 #'   own summary.
@@ -129,12 +139,13 @@ tabulate_entries <- function(entries, fit, level = 0.95) {
     table[c("ra", "dec")] <- from_local(fit, u, v, "icrs")
     table[c("glon", "glat")] <- from_local(fit, u, v, "galactic")
   }
-  measured <- measure_entries(entries, fit, model)
+  measured <- measure_entries(entries, fit, model, level)
   table <- data.frame(
     table, measured["significance"], estimate("curvature"), estimate("energy_flux"),
     estimate("rate"), measured["variability"],
     flags = entry_flags(entries, fit, table, measured$diffuse), shapes, sizes
   )
+  table <- with_known_rows(table, draws, measured$known)
   unknown <- !exposure_gives_flux(fit$exposure, at$x, at$y, fit_frame(fit))
   table[unknown, grepl("flux", names(table))] <- NA_real_
   structure(new_catalogue(table, fit$events), level = if (level != 0.95) level)

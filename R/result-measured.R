@@ -5,8 +5,9 @@ entries_model <- function(entries, fit) {
   if (length(entries$draws) > 0 && !is.null(fit$field$core)) fit_model(fit)
 }
 
-# For each entry: `significance`, `variability`, and what the flag `diffuse` is judged by.
-measure_entries <- function(entries, fit, model) {
+# For each entry: `significance`, `variability`, and what the flag `diffuse` is judged by. `known`
+# has the measurements of the known sources.
+measure_entries <- function(entries, fit, model, level) {
   unknown <- rep(NA_real_, length(entries$draws))
   measured <- list(significance = unknown, variability = unknown)
   if (is.null(model)) {
@@ -21,6 +22,8 @@ measure_entries <- function(entries, fit, model) {
   }
   measured$significance <- significance(probes)
   measured$diffuse <- could_be_gas(gauge, probes, measured$significance, significance)
+  known <- is_known(entries$draws)
+  if (any(known)) measured$known <- measure_places(gauge, targets[known], running, level)
   if (has_times(fit$events)) {
     timed <- field_in_time(fit, entries, model)
     measured$variability <- variability_of(timed, cores = running$cores)
@@ -38,7 +41,7 @@ with_derived_draws <- function(entries, fit, model) {
   fluxes <- if (has_flux) energy_fluxes(entries, fit, model) else NA_real_
   Map(entries$draws, effective_seconds(fit, at), fluxes, f = function(entry, seconds, flux) {
     rate <- if (is.na(seconds)) NA_real_ else entry$counts / seconds
-    c(entry, list(rate = rate, energy_flux = flux))
+    c(entry, list(rate = rate, energy_flux = flux, seconds = seconds))
   })
 }
 

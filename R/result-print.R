@@ -94,11 +94,17 @@ describe_background <- function(summary) {
 }
 
 print_found <- function(sources, n) {
+  likely <- sum(sources$probability >= listed_probability)
   found <- cli::pluralize(
-    "{cli::no(nrow(sources))} source{?s} of probability 0.5 or more",
-    if (nrow(sources) > 0) ", {sum(sources$probability >= 0.9)} of them 0.9 or more" else ""
+    "{cli::no(likely)} source{?s} of probability 0.5 or more",
+    if (likely > 0) ", {sum(sources$probability >= 0.9)} of them 0.9 or more" else ""
   )
   cat("\nFound ", found, ".\n", sep = "")
+  if (likely < nrow(sources)) {
+    cat(cli::pluralize("{nrow(sources) - likely} known source{?s} {?is/are} less probable."), "\n",
+      sep = ""
+    )
+  }
   print_sources(sources, n)
 }
 

@@ -24,6 +24,28 @@
 #' until the cap: 2,000 iterations after warm-up for the fast sampler, and 18,000 for the Gibbs
 #' sampler. A fit that has not converged warns, and [continue_fit()] runs it further.
 #'
+#' @section Known sources:
+#' The rows of `known` are in the model from the start, and the search adds the rest. Each keeps its
+#' position and shape, is never dropped or merged, and has prior odds of 1 that it shines. Its
+#' brightness and spectrum are fitted. [catalogue()] lists it under its own name, which is also a
+#' target for [measure_at()], spectra and light curves.
+#'
+#' | Column | Meaning |
+#' | --- | --- |
+#' | `name` | Must differ from row to row. A row without one is `K` and its number, as in `K3`. |
+#' | `ra` and `dec`, `glon` and `glat`, or `x` and `y` | The position, as in [cross_match()]. |
+#' | `extent` | A Gaussian's sigma. Without a size, a row is a point. |
+#' | `extent_major`, `extent_minor`, `extent_angle` | An ellipse, as in [catalogue()]. |
+#' | `radius` | A disc's. It is fitted with a soft rim, and listed with half that as `extent`. |
+#'
+#' [read_catalogue()] says how the columns of a published catalogue become these. Rows just outside
+#' the window are in the model, since their light reaches in, but are not listed. Rows farther out
+#' are left out with a message, so an all-sky catalogue will do. Two rows may share a position only
+#' if their sizes differ. One fit takes up to 800 rows, and [survey_sky()] that many in each tile.
+#'
+#' A position must be right to well within the PSF. The search makes up for a misplaced bright
+#' source with a new one beside it.
+#'
 #' @section Several observations:
 #' Events from several files of a pointed telescope share the sky, and each file has
 #' its own area, background level and responses. `psf`, `exposure` and `edisp` are then one for
@@ -71,6 +93,8 @@
 #'   which Cherenkov files state. Fluxes are still for the events' whole range.
 #' @param template From [read_template()]: the shape of the diffuse emission, if it is known. Its
 #'   scale is free, and the background takes up what it lacks. It needs open edges.
+#' @param known A table of sources that are known beforehand, or a catalogue's file, such as 4FGL.
+#'   See *Known sources* in [fit_sources()]. It needs the fast sampler.
 #' @return A `photonmix_fit`, for [catalogue()], [photon_probabilities()], [background_map()],
 #'   [chains()], `plot()` and [report()]. It is plain data, so `saveRDS()` stores it.
 #' @export
@@ -78,12 +102,16 @@
 #' events <- read_events(photonmix_example(), energy = c("10 GeV", "500 GeV"))
 #' fit <- fit_sources(events, chains = 2, seed = 1)
 #' fit
+#'
+#' known <- data.frame(name = c("bright", "dark"), x = c(1, -2), y = 0)
+#' events <- simulate_sky(data.frame(x = 1, y = 0, counts = 80), seed = 1)
+#' catalogue(fit_sources(events, known = known, seed = 1))
 fit_sources <- function(events, psf = NULL, model = NULL, exposure = NULL, edisp = NULL,
                         prior = mixture_prior(), edges = c("open", "closed"), extended = NULL,
                         sampler = c("fast", "gibbs"), chains = 4, iter = NULL, warmup = NULL,
                         thin = NULL, cores = getOption("mc.cores", 2), seed = NULL,
                         checkpoint = NULL, progress = interactive(), safe_energy = TRUE,
-                        template = NULL) {
+                        template = NULL, known = NULL) {
   check_events(events)
   sampler <- choose_sampler(sampler, model, edges, prior)
   running <- check_running(cores, checkpoint, progress)
@@ -94,10 +122,13 @@ fit_sources <- function(events, psf = NULL, model = NULL, exposure = NULL, edisp
     list(safe_energy = check_flag(safe_energy))
   )
   check_template(template, events, settings)
+  known <- read_known(known, events, settings)
   responses <- resolve_responses(events, psf, exposure, edisp, settings$model)
   warn_unusable_prior(prior, settings, events)
   review_events(events, responses)
-  run_or_resume(new_fit(events, responses, prior, settings, template = template), stored, running)
+  fit <- new_fit(events, responses, prior, settings, template = template)
+  fit <- with_known(fit, known)
+  run_or_resume(fit, stored, running)
 }
 
 # `stored` is what the file of the checkpoint holds, or NULL.

@@ -8,7 +8,8 @@
 #'
 #' * R-hat is at most 1.05 and the bulk ESS at least 100 for `source_fraction`, and for the counts
 #'   and position of every entry of probability 0.9 or more; and
-#' * the Monte Carlo error is at most 0.05 on the probability of every entry of 0.5 or more.
+#' * the Monte Carlo error is at most 0.05 on the probability of every entry of 0.5 or more, and of
+#'   every `known` source.
 #'
 #' If no draw holds a source, `log_likelihood` is judged in place of `source_fraction`.
 #' An entry's counts and position exist only in the draws that hold it, so its chains differ in
@@ -98,7 +99,10 @@ entry_mixing <- function(draws, fit, cores = summary_cores()) {
 }
 
 probability_errors <- function(draws, fit) {
-  core_share_errors(entry_values(draws, "draw"), nrow(fit$draws$global), count_chains(fit))
+  held <- entry_values(draws, "draw")
+  errors <- core_share_errors(held, nrow(fit$draws$global), count_chains(fit))
+  # The chains agree on an entry that no draw holds, as on one that all hold.
+  replace(errors, lengths(held) == 0, 0)
 }
 
 diagnose_entries <- function(entries, fit) {

@@ -1,22 +1,34 @@
 # From a fit's clusters to catalogue entries: the step that every summary of sources starts from.
 
-# Returns, for the entries in the window with at least this probability, in catalogue order:
+# The probability from which a catalogue lists an entry, unless it is told otherwise.
+listed_probability <- 0.5
+
+# The default catalogue is the start of every longer one, so that its row numbers hold in those.
+catalogue_order <- function(probability, counts, known) {
+  order(!known & probability < listed_probability, -probability, -counts)
+}
+
+# Returns, for the entries in the window that are known or have this probability, in that order:
 # `draws`, a list with each entry's draws (EntryDraws in src/summary/entry_draws.h); `probability`;
 # `rows`, a list with each entry's rows of `fit$draws$sources`; and `entry`, the entry number (or 0)
 # of each of those rows.
-match_entries <- function(fit, min_probability = 0.5, with_spectra = TRUE) {
+match_entries <- function(fit, min_probability = listed_probability, with_spectra = TRUE) {
   n_draws <- nrow(fit$draws$global)
   matched <- join_lobes(if (has_sites(fit)) match_sites(fit) else match_clusters(fit), fit)
-  held <- tabulate(matched$entry[matched$main])
+  held <- tabulate(matched$entry[matched$main], max(matched$entry, matched$known, 1))
   rows <- split_by_number(seq_along(matched$entry), matched$entry + 1L, length(held) + 1)[-1]
-  wanted <- which(held > 0 & held / n_draws >= min_probability)
+  is_wanted <- held / n_draws >= min_probability | seq_along(held) %in% matched$known
+  wanted <- which(held > 0 & is_wanted)
   draws <- with_core_errors(call = NULL, core_entry_draws(
     fit$draws$sources, rows[wanted], matched$main, fit$field$psf_core, with_spectra
   ))
   if (with_spectra) draws <- lapply(draws, with_pivot, fit)
+  wanted <- union(wanted, matched$known)
+  known <- match(matched$known, wanted)
+  draws[known] <- Map(as_known_entry, draws[known], seq_along(known), MoreArgs = list(fit))
 
-  ranking <- order(-held[wanted], -entry_means(draws, "counts"))
-  ranking <- ranking[may_be_inside(draws, fit)[ranking]]
+  ranking <- catalogue_order(held[wanted] / n_draws, entry_means(draws, "counts"), is_known(draws))
+  ranking <- ranking[are_inside(draws, fit)[ranking]]
   listed <- wanted[ranking]
   list(
     draws = draws[ranking], probability = held[listed] / n_draws, rows = rows[listed],
@@ -31,7 +43,8 @@ match_clusters <- function(fit) {
   ))
 }
 
-# Where an entry's main site is empty, the brightest of its others stands in.
+# Where an entry's main site is empty, the brightest of its others stands in. `known` has the entry
+# of each known source.
 match_sites <- function(fit) {
   sources <- fit$draws$sources
   site_entry <- match(fit$plan$entry, unique(fit$plan$entry))
@@ -41,7 +54,7 @@ match_sites <- function(fit) {
   shared <- shared[order(!fit$plan$main[sources$site[shared]], -sources$counts[shared])]
   pair <- sources$.draw[shared] * as.numeric(length(site_entry)) + entry[shared]
   main[shared] <- !duplicated(pair)
-  list(entry = entry, main = main)
+  list(entry = entry, main = main, known = site_entry[fit$plan$known])
 }
 
 # The paper's sources have no spectra of their own, and under its Joint model they share an index.
@@ -53,6 +66,16 @@ with_pivot <- function(entry, fit) {
     if (is.null(shared)) entry$pivot_energy <- NA_real_
   }
   entry
+}
+
+are_inside <- function(draws, fit) {
+  known <- is_known(draws)
+  inside <- logical(length(draws))
+  inside[!known] <- may_be_inside(draws[!known], fit)
+  inside[known] <- window_contains(
+    fit_window(fit), known_values(draws, "x"), known_values(draws, "y"), fit_frame(fit)
+  )
+  inside
 }
 
 # An entry must have this `share` of so many of its `draws` in the window.
@@ -80,8 +103,9 @@ may_be_inside <- function(draws, fit) {
 
 entry_values <- function(draws, quantity) lapply(draws, `[[`, quantity)
 
+# What is stated of a known source stands in place of its draws.
 entry_means <- function(draws, quantity) {
-  values <- entry_values(draws, quantity)
+  values <- lapply(draws, function(entry) entry[["known"]][[quantity]] %||% entry[[quantity]])
   vapply(values, sum, numeric(1)) / lengths(values)
 }
 

@@ -19,7 +19,10 @@ readable_catalogue <- function(x, intervals = TRUE, shapes = TRUE) {
     if (all(is.na(x[[quantity]]))) {
       return(NULL)
     }
-    if (intervals) format_interval(x, quantity, format) else format(x[[quantity]])
+    text <- if (intervals) format_interval(x, quantity, format) else format(x[[quantity]])
+    undetected <- is_undetected(x)
+    limit <- x[[paste0(quantity, "_limit")]][undetected]
+    replace(text, undetected, if (is.null(limit)) "" else paste("<", format(limit)))
   }
   columns <- list(
     name = x$name, x = format_fixed(x$x, decimals), y = format_fixed(x$y, decimals),

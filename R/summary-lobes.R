@@ -52,10 +52,11 @@ join_lobes <- function(matched, fit) {
   bright <- which(sums[, 1] >= least_lobed_photons * nrow(fit$draws$global))
   reach <- if (length(bright)) lobe_distance(fit, u[bright], v[bright])
   host <- seq_along(entry)
+  may_join <- !entry %in% matched$known
   for (k in bright) {
     is_free <- host == seq_along(host)
     is_near <- (u - u[k])^2 + (v - v[k])^2 < reach[k]^2
-    if (is_free[k]) host[which(is_free & is_near & seq_along(host) > k)] <- k
+    if (is_free[k]) host[which(is_free & is_near & may_join & seq_along(host) > k)] <- k
   }
   rank <- match(matched$entry, entry)
   matched$entry[rows] <- entry[host[rank[rows]]]

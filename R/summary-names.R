@@ -22,10 +22,25 @@ iau_names <- function(ra, dec, psf_core, extended = FALSE) {
   make.unique(sprintf("PMX J%s%s", place, ifelse(extended, "e", "")), sep = "_")
 }
 
-entry_names <- function(draws, fit) {
-  if (fit_frame(fit) == "plane") {
-    return(sprintf("S%d", seq_along(draws)))
+# Known sources keep their `own` names, which are NA for the others. No new name is one of those
+# that are `taken`. `at` has the positions in ICRS.
+catalogue_names <- function(own, taken, frame, at, psf_core, extended) {
+  new <- is.na(own)
+  made <- if (frame == "plane") {
+    setdiff(sprintf("S%d", seq_len(sum(new) + length(taken))), taken)
+  } else {
+    made <- iau_names(at$x[new], at$y[new], psf_core, extended[new])
+    utils::tail(make.unique(c(taken, made), sep = "_"), sum(new))
   }
-  at <- from_local(fit, entry_means(draws, "u"), entry_means(draws, "v"), "icrs")
-  iau_names(at$x, at$y, fit$field$psf_core, vapply(draws, is_extended, logical(1)))
+  replace(own, new, made[seq_len(sum(new))])
+}
+
+entry_names <- function(draws, fit) {
+  own <- replace(rep(NA_character_, length(draws)), is_known(draws), known_values(draws, "name", ""))
+  frame <- fit_frame(fit)
+  at <- if (frame != "plane") {
+    from_local(fit, entry_means(draws, "u"), entry_means(draws, "v"), "icrs")
+  }
+  extended <- vapply(draws, is_extended, logical(1))
+  catalogue_names(own, fit$known$name, frame, at, fit$field$psf_core, extended)
 }

@@ -1,11 +1,12 @@
 # The errors of entries' positions.
 
 # For each entry, the radii that hold 68% and 95% of the draws, and the ellipse with the shape of
-# their covariance that holds 95%.
+# their covariance that holds 95%. A known source's position is given, so they are 0.
 entry_position_errors <- function(draws, fit) {
-  errors <- t(core_position_errors(
-    entry_values(draws, "u"), entry_values(draws, "v"), compass_matrices(draws, fit),
-    summary_cores()
+  errors <- matrix(0, length(draws), 5)
+  free <- draws[!is_known(draws)]
+  errors[!is_known(draws), ] <- t(core_position_errors(
+    entry_values(free, "u"), entry_values(free, "v"), compass_matrices(free, fit), summary_cores()
   ))
   colnames(errors) <- c("r68", "r95", "semi_major", "semi_minor", "position_angle")
   errors[, "position_angle"] <- (errors[, "position_angle"] / degree) %% 180

@@ -13,7 +13,8 @@ describe_fit <- function(fit) {
     Window = format(fit_window(fit)),
     Model = toString(c(
       settings$model, paste(settings$edges, "edges"),
-      if (isTRUE(settings$extended)) "point or extended sources" else "point sources"
+      if (isTRUE(settings$extended)) "point or extended sources" else "point sources",
+      if (!is.null(fit[["known"]])) paste(format_count(nrow(fit$known)), "known")
     )),
     PSF = response(fit$psf), Exposure = response(fit$exposure), Dispersion = response(fit$edisp),
     Template = if (!is.null(fit$template)) describe_template(fit),
@@ -72,7 +73,8 @@ input_code <- function(fit) {
   is_safe <- fit$settings$safe_energy %||% inherits(fit, "photonmix_survey")
   unsafe <- if (!is_safe) "safe_energy = FALSE"
   template <- if (!is.null(fit$template)) "template = template"
-  toString(c("events", paste(responses, "=", given), unsafe, template))
+  known <- if (!is.null(fit[["known"]])) "known = known"
+  toString(c("events", paste(responses, "=", given), unsafe, template, known))
 }
 
 argument_code <- function(values) sprintf("%s = %s", names(values), vapply(values, exact_code, ""))

@@ -13,6 +13,9 @@ shape_summary <- function(entry, fit, level = 0.95) {
   if (!is_extended(entry)) {
     return(c(numeric(6), rep(NA_real_, 3)))
   }
+  if (!is.null(entry$known)) {
+    return(rep(unlist(entry$known[shape_columns], use.names = FALSE), each = 3))
+  }
   compass <- matrix(compass_matrices(list(entry), fit), 2)
   spreads <- entry$spreads
   east <- spread_variances(spreads, compass[, 1])
@@ -33,9 +36,10 @@ shape_summary <- function(entry, fit, level = 0.95) {
 # `p_extended`, and the ends of the size's interval; for a point, 0 and its upper limit. The search
 # has weighed each site's size. In other fits the draws have sizes or none.
 size_summary <- function(entry, sites, fit, level = 0.95) {
+  sites <- entry$known$site %||% sites
   site <- if (length(sites)) fit$plan$sites[[which.max(tabulate(sites))]]
   sizes <- if (is_extended(entry)) {
-    hpd(entry$extent, level)
+    hpd(entry$known$extent %||% entry$extent, level)
   } else {
     c(0, size_limit(site$sizes, site$size_losses, level) * fit$field$unit)
   }

@@ -23,6 +23,7 @@ survey_fingerprints <- function(survey, tiling) {
   inputs$columns <- list(further_columns(events), observed_conditions(events))
   template <- survey$template
   if (!is.null(template)) inputs$template <- c(template$kind, tools::md5sum(template$path))
+  inputs$known <- survey[["known"]]
   vapply(inputs, fingerprint, "")
 }
 
@@ -63,7 +64,7 @@ stored_plan <- function(dir, fingerprints, retired, seed, call = caller_env()) {
   }
   if (plan$format_version <= last_retired_format) fingerprints[names(retired)] <- retired
   # These have a fingerprint only where they are not at their defaults.
-  optional <- intersect(c("template", "safe_energy"), names(fingerprints))
+  optional <- intersect(c("template", "safe_energy", "known"), names(fingerprints))
   compared <- union(names(plan$fingerprints), optional)
   same <- mapply(identical, fingerprints[compared], plan$fingerprints[compared], USE.NAMES = FALSE)
   differing <- c(compared[!same], if (!is.null(seed) && seed != plan$seed) "seed")

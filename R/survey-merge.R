@@ -2,7 +2,8 @@
 # tile's own cell: negative in the rim.
 #
 # Two tiles place a source slightly differently, so by position alone both could claim it, or
-# neither. Entries are therefore paired across tiles first, and each group then keeps one.
+# neither. Entries are therefore paired across tiles first, and each group then keeps one. A known
+# source has one name in all tiles, and is grouped by that.
 
 merge_tiles <- function(results, plan, window, frame) {
   lists <- lapply(results, `[[`, "entries")
@@ -14,18 +15,22 @@ merge_tiles <- function(results, plan, window, frame) {
   entries$tile <- rep(seq_along(lists), vapply(lists, NROW, 0L))
   pairs <- border_pairs(entries, neighbouring_tiles(plan, window$frame), plan, frame)
   group <- group_entries(entries$tile, pairs)
+  known <- which(entries$known)
+  group[known] <- known[match(entries$name[known], entries$name[known])]
   ranking <- order(group, -entries$depth)
   deepest <- ranking[!duplicated(group[ranking])]
   leader <- deepest[match(group, group[deepest])]
   apart <- separation(entries$x, entries$y, entries$x[leader], entries$y[leader], frame)
   spread <- vapply(split(apart, group), max, 0)
-  kept <- entries[deepest[entries$depth[deepest] >= -spread], names(entries) != "depth"]
-  kept[order(-kept$probability, -kept$counts), ]
+  is_claimed <- entries$depth[deepest] >= -spread | entries$known[deepest]
+  kept <- entries[deepest[is_claimed], names(entries) != "depth"]
+  kept[catalogue_order(kept$probability, kept$counts, kept$known), ]
 }
 
 # A resumed survey may have tiles from a version whose sources were round, and had no flags.
 fill_older_entries <- function(entries) {
   if (!is.null(entries[["flags"]])) entries$flags[is.na(entries$flags)] <- ""
+  entries$known <- are_known_rows(entries)
   older <- which(is.na(entries[["extent_major"]]))
   points <- older[entries$extent[older] == 0]
   for (axis in intersect(c("extent_major", "extent_minor"), names(entries))) {
@@ -51,7 +56,7 @@ neighbouring_tiles <- function(plan, frame) {
 border_pairs <- function(entries, neighbours, plan, frame) {
   error <- pmax(entries$r95, plan$psf_core / 2)
   shapes <- table_shapes(entries)
-  near_border <- which(entries$depth <= plan$tiling$overlap + error + shapes$major)
+  near_border <- which(!entries$known & entries$depth <= plan$tiling$overlap + error + shapes$major)
   at <- function(rows) lapply(entries[c("x", "y")], `[`, rows)
   shape <- function(rows) lapply(shapes, `[`, rows)
   by_tile <- split(near_border, factor(entries$tile[near_border], plan$tiles$tile))

@@ -54,6 +54,15 @@ survey_psf <- function(psf, events, model, call) {
   field_psf(classes, psf_layout(classes, some, diameter))
 }
 
+# The rows of `known` that a tile may need: those in the window or its widest margin.
+survey_known <- function(known, survey, call = caller_env()) {
+  if (!is.null(known)) {
+    margin <- max(survey_psf(survey$psf, survey$events, survey$settings$model, call)$margins)
+    depth <- window_edge_distance(fit_window(survey), known$x, known$y, fit_frame(survey))
+    select_known(known, depth >= -margin, survey$events, survey$settings, call)
+  }
+}
+
 plan_survey <- function(events, index, psf, settings, tiling, seed, call = caller_env()) {
   window <- attr(events, "window")
   psf <- survey_psf(psf, events, settings$model, call)

@@ -3,11 +3,10 @@
 survey_sources <- function(merged, survey) {
   frame <- fit_frame(survey)
   merged <- merged %||% cbind(no_entries(survey), tile = integer())
-  merged$name <- if (frame == "plane") {
-    sprintf("S%d", seq_len(nrow(merged)))
-  } else {
-    iau_names(merged$ra, merged$dec, survey$plan$psf_core, merged$extended)
-  }
+  merged$name <- catalogue_names(
+    replace(merged$name, !merged$known, NA), survey$known$name, frame,
+    list(x = merged$ra, y = merged$dec), survey$plan$psf_core, merged$extended
+  )
   merged$edge_distance <- as.numeric(
     window_edge_distance(fit_window(survey), merged$x, merged$y, frame)
   )
@@ -69,7 +68,7 @@ catalogue.photonmix_survey <- function(x, min_probability = 0.5, ..., # nolint: 
 
 # A survey keeps only the intervals of 95%, so others take the tiles' draws again.
 with_intervals_at <- function(level, sources, survey) {
-  ends <- grep("_(lower|upper)$", names(sources), value = TRUE)
+  ends <- grep("_(lower|upper|limit)$", names(sources), value = TRUE)
   tiles <- unique(sources$tile)
   inform("Fitting {length(tiles)} tile{?s} again for intervals of another {.arg level}.")
   for (tile in tiles) {
@@ -81,13 +80,17 @@ with_intervals_at <- function(level, sources, survey) {
       apart <- separation(sources$x[row], sources$y[row], again$x, again$y, fit_frame(survey))
       which.min(replace(apart, apart > sources$r95[row], NA))[1]
     }, 0L)
+    known <- sources$known[rows]
+    same[known] <- match(sources$name[rows[known]], again$name)
     sources[rows, ends] <- as.data.frame(again)[same, ends]
   }
   structure(sources, level = level)
 }
 
 likely_sources <- function(survey, min_probability = 0.5) {
-  survey$sources[survey$sources$probability >= min_probability, ]
+  sources <- survey$sources
+  sources$known <- are_known_rows(sources)
+  sources[sources$known | sources$probability >= min_probability, ]
 }
 
 #' Open the fit of one tile of a survey

@@ -8,12 +8,14 @@
 #' The window is cut into cells along longitude and latitude, with a cap at each pole. A cell with
 #' more than `tile_photons` photons is halved, for as long as it is at least 6 overlaps long. A tile
 #' is a cell with a rim `overlap` wide. Where tiles overlap, their entries are paired one to one,
-#' and the tile whose cell holds a source speaks for it.
+#' and the tile whose cell holds a source speaks for it. Each `known` source is listed once, under
+#' its own name, from the tile whose cell holds it.
 #'
 #' Each tile learns the counts of sources from its own peaks and from those of a few typical tiles,
-#' which are searched first; [source_counts()] pools all tiles. An `alpha_source` given to [mixture_prior()] is the
-#' whole window's, and is shared out by area. [paper_prior()] is used as it is in every tile, so its
-#' probabilities depend on the tiling. Unless `iter` is given, a tile runs until it converges.
+#' which are searched first; [source_counts()] pools all tiles. An `alpha_source` given to
+#' [mixture_prior()] is the whole window's, and is shared out by area. [paper_prior()] is used as it
+#' is in every tile, so its probabilities depend on the tiling. Unless `iter` is given, a tile runs
+#' until it converges.
 #'
 #' @section Folders from earlier versions:
 #' A finished folder opens as it is. An unfinished one is completed by the present sampler, and
@@ -67,7 +69,8 @@
 #' survey
 survey_sky <- function(events, psf = NULL, exposure = NULL, dir = NULL, seed = NULL, ...,
                        tile_size = NULL, tile_photons = 20000, overlap = NULL, shift = 0,
-                       retries = 1, cores = NULL, progress = interactive(), template = NULL) {
+                       retries = 1, cores = NULL, progress = interactive(), template = NULL,
+                       known = NULL) {
   started <- seconds_now()
   events <- check_events(events)
   settings <- survey_settings(events, ...)
@@ -77,6 +80,7 @@ survey_sky <- function(events, psf = NULL, exposure = NULL, dir = NULL, seed = N
   cores <- check_count(cores, null = TRUE)
   check_flag(progress)
   if (!is.null(check_template(template, events, settings))) check_template_cover(template, events)
+  known <- read_known(known, events, settings)
   responses <- resolve_responses(events, psf, exposure, settings$edisp, settings$model)
   warn_unusable_prior(settings$prior, settings, events)
   review_events(events, responses)
@@ -86,6 +90,7 @@ survey_sky <- function(events, psf = NULL, exposure = NULL, dir = NULL, seed = N
     list(dir = prepare_folder(dir))
   )
   survey$template <- template
+  survey$known <- survey_known(known, survey)
   index <- index_photons(events)
   retired <- attr(settings, "retired")
   survey$plan <- find_plan(survey, index, tiling, seed, retired)
@@ -109,6 +114,19 @@ find_plan <- function(survey, index, tiling, seed, retired, call = caller_env())
   fingerprints <- survey_fingerprints(survey, tiling)
   stored_plan(survey$dir, fingerprints, vapply(retired, fingerprint, ""), seed, call) %||%
     store_plan(new_plan(), survey$dir, fingerprints, call)
+}
+
+warn_unlisted_known <- function(survey) {
+  known <- survey[["known"]]
+  if (is.null(known)) {
+    return(invisible())
+  }
+  inside <- window_contains(fit_window(survey), known$x, known$y, fit_frame(survey))
+  unlisted <- setdiff(known$name[inside], survey$sources$name)
+  if (length(unlisted)) {
+    warn("{.val {unlisted}} in {.arg known} {?is/are} not listed: {?its/their} tile{?/s} failed, or
+          had no photons.", class = "photonmix_known_unlisted")
+  }
 }
 
 # Every tile's result, from the folder or else from a worker.
@@ -153,6 +171,7 @@ finish_survey <- function(survey, results, call = caller_env()) {
   }
   merged <- merge_tiles(results, survey$plan, fit_window(survey), fit_frame(survey))
   survey$sources <- survey_sources(merged, survey)
+  warn_unlisted_known(survey)
   survey$census <- pool_censuses(lapply(results, `[[`, "census"))
   structure(survey, class = "photonmix_survey")
 }

@@ -19,6 +19,7 @@ tile_task <- function(survey, index, tile, retries = survey$retries) {
     arguments$template <- template_part(survey$template, photons, plan$tiling$overlap, call = NULL)
     arguments$template$is_checked <- TRUE
   }
+  arguments$known <- survey[["known"]]
   # A plan that does not ask for the built-in area is finished without it, as it was begun.
   exposure <- local_exposure(survey$exposure, window) %||% if (!isTRUE(plan$built_in_area)) FALSE
   list(

@@ -17,7 +17,7 @@ new_tile_fit <- function(task, seed) {
   if (!is.null(task$elsewhere)) {
     fit$field$core$population$elsewhere <- rescale_census(task$elsewhere, 1 / fit$field$unit)
   }
-  fit
+  with_known(fit, given[["known"]])
 }
 
 # A fit that fails starts again from another seed; one that has not converged runs on.

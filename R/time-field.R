@@ -68,11 +68,17 @@ typical_sources <- function(entries, fit) {
   entry <- rep(seq_along(rows), lengths(rows))
   rows <- unlist(rows)
   light <- fit$draws$sources$counts[rows] + .Machine$double.eps
-  sources <- rowsum(draw_matrix(fit$draws$sources, rows, source_parameters) * light, entry) /
+  sources <- source_matrix(length(entries$draws))
+  sources[unique(entry), ] <-
+    rowsum(draw_matrix(fit$draws$sources, rows, source_parameters) * light, entry) /
     c(rowsum(light, entry))
   sources[!vapply(entries$draws, is_extended, NA), shape_parameters] <- 0
   sources[, c("u", "v")] <- cbind(entry_means(entries$draws, "u"), entry_means(entries$draws, "v"))
   sources[, source_lengths] <- sources[, source_lengths] / fit$field$unit
+  # Only a known source can be without draws.
+  for (k in setdiff(seq_along(entries$draws), entry)) {
+    sources[k, ] <- fit$plan$sites[[entries$draws[[k]]$known$site]]$start[seq_len(ncol(sources))]
+  }
   sources
 }
 

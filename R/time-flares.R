@@ -113,7 +113,8 @@ flares_of <- function(fit, request, running, call) {
   found$flux <- found$flux + log(flux_unit(fit, found$u, found$v))
   found$variance <- found$variance * unit^2
   if (!has_own_spectra(fit)) found$index <- NA_real_
-  listed <- entry_names(entries$draws[entries$probability >= 0.5], fit)
+  is_listed <- entries$probability >= listed_probability | is_known(entries$draws)
+  listed <- entry_names(entries$draws[is_listed], fit)
   found$entry <- c(NA_character_, listed)[found$entry + 1]
   flare_table(found, request$level, flare_flags(found, fit$events))
 }

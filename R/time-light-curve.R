@@ -152,7 +152,8 @@ owning_entries <- function(aimed, fit) {
   if (length(open) == 0) {
     return(list(entries = aimed$entries, owners = owners))
   }
-  entries <- match_entries(fit, min(least_flaring_entry, aimed$entries$probability))
+  found <- aimed$entries$probability[!is_known(aimed$entries$draws)]
+  entries <- match_entries(fit, min(least_flaring_entry, found))
   placed <- placed_entries(entries, fit, aimed$gauge)
   nearest <- nearest_within(target_places(aimed$targets[open]), placed, placed$reach)
   list(entries = entries, owners = replace(owners, open, replace(nearest, is.na(nearest), 0L)))

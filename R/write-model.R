@@ -63,9 +63,12 @@ model_sources <- function(fit, min_probability, call) {
   if (is.null(fit$exposure) || (nrow(sources) > 0 && !any(has_flux))) {
     abort("A model needs fluxes, and so a fit with an {.arg exposure} in cm2 s.", call = call)
   }
+  # A known source that does not show has only a limit.
+  has_flux <- has_flux & !is.na(sources$index)
   if (!all(has_flux)) inform("{.val {sources$name[!has_flux]}} {?has/have} no flux to write.")
   draws <- fit$draws$sources
-  rows <- summarised_rows(entries, fit)
+  rows <- summarised_rows(entries, fit)[has_flux]
+  sources <- sources[has_flux, ]
   per_log_energy <- function(k) mean(drawn_spectra(fit, rows[[k]], sources$pivot_energy[k]))
   sources$norm <- vapply(seq_along(rows), per_log_energy, 0)
   sources$pivot_energy <-
@@ -76,7 +79,7 @@ model_sources <- function(fit, min_probability, call) {
   written <- make.unique(one_line(sources$name))
   note_changed_text(sources$name, written, "A model's names are distinct and of one line")
   sources$name <- written
-  sources[has_flux, ]
+  sources
 }
 
 each_source <- function(sources, describe) {
