@@ -70,7 +70,7 @@ test_that("summaries and measurements take a source that no draw holds", {
   expect_true(all(checks$required[checks$quantity %in% entry_quantities("007")]))
   expect_setequal(chains(fit, "entries")$name, c("a {b}", "007", "S1"))
   expect_true(all(source_spectrum(fit, "dark")$counts_limit > 0))
-  curve <- light_curve(fit, c("dark", "007"), bins = 2)
+  curve <- light_curve(fit, c("dark", "007"), breaks = c(0, 50, 100))
   expect_identical(unique(curve$name), c("dark", "007"))
   expect_lt(sum(curve$counts[curve$name == "dark"]), 10)
   path <- withr::local_tempfile(fileext = ".fits")
