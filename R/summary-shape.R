@@ -40,10 +40,13 @@ size_summary <- function(entry, sites, fit, level = 0.95) {
   site <- if (length(sites)) fit$plan$sites[[which.max(tabulate(sites))]]
   sizes <- if (is_extended(entry)) {
     hpd(entry$known$extent %||% entry$extent, level)
+  } else if (is.null(site)) {
+    c(0, NA)
   } else {
     c(0, size_limit(site$sizes, site$size_losses, level) * fit$field$unit)
   }
-  c(if (is.null(site$size_log_odds)) mean(entry$extent > 0) else stats::plogis(site$size_log_odds), sizes)
+  odds <- site$size_log_odds
+  c(if (is.null(odds)) mean(entry$extent > 0) else stats::plogis(odds), sizes)
 }
 
 size_summary_columns <- c("p_extended", "extent_lower", "extent_upper")

@@ -89,7 +89,11 @@ with_intervals_at <- function(level, sources, survey) {
 
 likely_sources <- function(survey, min_probability = 0.5) {
   sources <- survey$sources
-  sources$known <- are_known_rows(sources)
+  if (is.null(sources[["known"]])) {
+    columns <- append(names(sources), "known", match("tile", names(sources)) - 1)
+    sources$known <- are_known_rows(sources)
+    sources <- sources[columns]
+  }
   sources[sources$known | sources$probability >= min_probability, ]
 }
 
