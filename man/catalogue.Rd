@@ -21,7 +21,7 @@ catalog(x, min_probability = 0.5, ...)
 \arguments{
 \item{x}{A fit from \code{\link[=fit_sources]{fit_sources()}}, or a survey.}
 
-\item{min_probability}{The least probability listed.}
+\item{min_probability}{The least probability listed. Known sources are always listed.}
 
 \item{...}{Passed to methods.}
 
@@ -63,6 +63,8 @@ Sizes are in degrees on the sky.\tabular{ll}{
    \code{p_extended} \tab That it has a size, if it exists. \cr
    \code{extent_lower}, \code{extent_upper} \tab The size's interval. For a point, 0 and an upper limit. \cr
     \tab That is \code{NA} if no size is ruled out, and in fits that have no sites. \cr
+   \code{known} \tab Whether it was given to the fit as \code{known}. \cr
+   \code{counts_limit}, \code{flux_limit} \tab A known source's upper limits, from \code{\link[=measure_at]{measure_at()}}; else \code{NA}. \cr
    \code{pointing_r95} \tab The telescope's own error, where it is known; see \code{\link[=cross_match]{cross_match()}}. \cr
 }
 }
@@ -84,6 +86,16 @@ could explain it, or if the two trade photons and are not usually both there.
 
 \code{probability} is the share of all draws that hold the entry, and is never rescaled. Every other
 column uses those draws only. An entry is left out if under a tenth of them are in the window.
+}
+
+\section{Known sources}{
+
+Each source in the window that was \code{known} to the fit is listed, whatever its probability, and
+before any other entry below 0.5. It has its stated name, position and shape, with errors of 0.
+
+Below a probability of 0.9 it counts as not detected, and prints as a limit. Its counts, rate and
+fluxes are then those of \code{\link[=measure_at]{measure_at()}}, whose intervals may reach 0. Below 0.5 it has no
+spectrum either. Its probability stays near 0.5 where the photons can tell nothing.
 }
 
 \section{Flags}{

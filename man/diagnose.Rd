@@ -31,7 +31,8 @@ A fit has converged when
 \itemize{
 \item R-hat is at most 1.05 and the bulk ESS at least 100 for \code{source_fraction}, and for the counts
 and position of every entry of probability 0.9 or more; and
-\item the Monte Carlo error is at most 0.05 on the probability of every entry of 0.5 or more.
+\item the Monte Carlo error is at most 0.05 on the probability of every entry of 0.5 or more, and of
+every \code{known} source.
 }
 
 If no draw holds a source, \code{log_likelihood} is judged in place of \code{source_fraction}.

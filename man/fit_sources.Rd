@@ -23,7 +23,8 @@ fit_sources(
   checkpoint = NULL,
   progress = interactive(),
   safe_energy = TRUE,
-  template = NULL
+  template = NULL,
+  known = NULL
 )
 }
 \arguments{
@@ -75,6 +76,9 @@ which Cherenkov files state. Fluxes are still for the events' whole range.}
 
 \item{template}{From \code{\link[=read_template]{read_template()}}: the shape of the diffuse emission, if it is known. Its
 scale is free, and the background takes up what it lacks. It needs open edges.}
+
+\item{known}{A table of sources that are known beforehand, or a catalogue's file, such as 4FGL.
+See \emph{Known sources} in \code{\link[=fit_sources]{fit_sources()}}. It needs the fast sampler.}
 }
 \value{
 A \code{photonmix_fit}, for \code{\link[=catalogue]{catalogue()}}, \code{\link[=photon_probabilities]{photon_probabilities()}}, \code{\link[=background_map]{background_map()}},
@@ -111,6 +115,30 @@ until the cap: 2,000 iterations after warm-up for the fast sampler, and 18,000 f
 sampler. A fit that has not converged warns, and \code{\link[=continue_fit]{continue_fit()}} runs it further.
 }
 
+\section{Known sources}{
+
+The rows of \code{known} are in the model from the start, and the search adds the rest. Each keeps its
+position and shape, is never dropped or merged, and has prior odds of 1 that it shines. Its
+brightness and spectrum are fitted. \code{\link[=catalogue]{catalogue()}} lists it under its own name, which is also a
+target for \code{\link[=measure_at]{measure_at()}}, spectra and light curves.\tabular{ll}{
+   Column \tab Meaning \cr
+   \code{name} \tab Must differ from row to row. A row without one is \code{K} and its number, as in \code{K3}. \cr
+   \code{ra} and \code{dec}, \code{glon} and \code{glat}, or \code{x} and \code{y} \tab The position, as in \code{\link[=cross_match]{cross_match()}}. \cr
+   \code{extent} \tab A Gaussian's sigma. Without a size, a row is a point. \cr
+   \code{extent_major}, \code{extent_minor}, \code{extent_angle} \tab An ellipse, as in \code{\link[=catalogue]{catalogue()}}. \cr
+   \code{radius} \tab A disc's. It is fitted with a soft rim, and listed with half that as \code{extent}. \cr
+}
+
+
+\code{\link[=read_catalogue]{read_catalogue()}} says how the columns of a published catalogue become these. Rows just outside
+the window are in the model, since their light reaches in, but are not listed. Rows farther out
+are left out with a message, so an all-sky catalogue will do. Two rows may share a position only
+if their sizes differ. One fit takes up to 800 rows, and \code{\link[=survey_sky]{survey_sky()}} that many in each tile.
+
+A position must be right to well within the PSF. The search makes up for a misplaced bright
+source with a new one beside it.
+}
+
 \section{Several observations}{
 
 Events from several files of a pointed telescope share the sky, and each file has
@@ -137,4 +165,8 @@ left as it is, and its events are fitted anew.
 events <- read_events(photonmix_example(), energy = c("10 GeV", "500 GeV"))
 fit <- fit_sources(events, chains = 2, seed = 1)
 fit
+
+known <- data.frame(name = c("bright", "dark"), x = c(1, -2), y = 0)
+events <- simulate_sky(data.frame(x = 1, y = 0, counts = 80), seed = 1)
+catalogue(fit_sources(events, known = known, seed = 1))
 }

@@ -76,7 +76,8 @@ A position measures an entry's light, and names it in \code{entry}, if it lies w
 core, or within 1.5 times the entry's \code{r95} and \code{pointing_r95} in quadrature; or, if both have a
 size, within the smaller one. What its row leaves open is then as in that entry. Every other
 entry is a neighbour. A given \code{index} or \code{spectrum} wins,
-then the table's columns, then the entry's own spectrum, then an index of 2.
+then the table's columns, then the entry's own spectrum, then an index of 2. A source that was
+\code{known} to the fit is an entry, with no spectrum of its own if it is probably dark.
 }
 
 \examples{

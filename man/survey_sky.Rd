@@ -19,7 +19,8 @@ survey_sky(
   retries = 1,
   cores = NULL,
   progress = interactive(),
-  template = NULL
+  template = NULL,
+  known = NULL
 )
 
 \method{print}{photonmix_survey}(x, n = 15, ...)
@@ -64,6 +65,9 @@ way.}
 \item{template}{From \code{\link[=read_template]{read_template()}}. Each tile's part is read in this R process, so workers
 need not see the file. \code{\link[=tile_fit]{tile_fit()}} and \code{\link[=measure_at]{measure_at()}} read it again.}
 
+\item{known}{A table of sources that are known beforehand, or a catalogue's file, such as 4FGL.
+See \emph{Known sources} in \code{\link[=fit_sources]{fit_sources()}}. It needs the fast sampler.}
+
 \item{x}{A survey.}
 
 \item{n}{The most sources to print.}
@@ -90,12 +94,14 @@ of the future framework, and merges their sources into one \code{\link[=catalogu
 The window is cut into cells along longitude and latitude, with a cap at each pole. A cell with
 more than \code{tile_photons} photons is halved, for as long as it is at least 6 overlaps long. A tile
 is a cell with a rim \code{overlap} wide. Where tiles overlap, their entries are paired one to one,
-and the tile whose cell holds a source speaks for it.
+and the tile whose cell holds a source speaks for it. Each \code{known} source is listed once, under
+its own name, from the tile whose cell holds it.
 
 Each tile learns the counts of sources from its own peaks and from those of a few typical tiles,
-which are searched first; \code{\link[=source_counts]{source_counts()}} pools all tiles. An \code{alpha_source} given to \code{\link[=mixture_prior]{mixture_prior()}} is the
-whole window's, and is shared out by area. \code{\link[=paper_prior]{paper_prior()}} is used as it is in every tile, so its
-probabilities depend on the tiling. Unless \code{iter} is given, a tile runs until it converges.
+which are searched first; \code{\link[=source_counts]{source_counts()}} pools all tiles. An \code{alpha_source} given to
+\code{\link[=mixture_prior]{mixture_prior()}} is the whole window's, and is shared out by area. \code{\link[=paper_prior]{paper_prior()}} is used as it
+is in every tile, so its probabilities depend on the tiling. Unless \code{iter} is given, a tile runs
+until it converges.
 }
 
 \section{Folders from earlier versions}{
