@@ -21,8 +21,8 @@ core_scaled_offsets <- function(level, points) {
     .Call(`_photonmix_core_scaled_offsets`, level, points)
 }
 
-core_acceptance <- function(points, runs, nodes, photons) {
-    .Call(`_photonmix_core_acceptance`, points, runs, nodes, photons)
+core_acceptance <- function(points, runs, nodes, whole_yield, photons) {
+    .Call(`_photonmix_core_acceptance`, points, runs, nodes, whole_yield, photons)
 }
 
 core_mix_template <- function(parts, counts) {

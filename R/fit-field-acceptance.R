@@ -19,7 +19,8 @@ needs_acceptance <- function(runs, window) {
 }
 
 # NULL where all runs cover the window evenly. Else the acceptance of the `photons`, each bin's
-# tier, and `at`, which gives it at any points, or for photons of some classes and runs.
+# tier, and `at`, which gives it at any points, or for photons of some classes and runs. It also has
+# the `class_shares` of each family of runs, if there are several.
 field_acceptance <- function(runs, events, geometry, folding, classes) {
   if (!needs_acceptance(runs, attr(events, "window"))) {
     return(NULL)
@@ -29,13 +30,29 @@ field_acceptance <- function(runs, events, geometry, folding, classes) {
   column <- if (max(folding$bin_tier) > 1) classes$seen_as else rep(1L, length(classes$bin))
   runs <- with_backgrounds(runs, events, geometry, column[classes$class], max(column))
   tier <- folding$bin_tier[classes$bin]
+  family <- run_families(runs, folding, geometry, classes)
+  run_of <- photon_runs(events, runs)
   at <- function(points, class = NULL, run = NULL) {
-    photons <- if (!is.null(class)) list(run = run, tier = tier[class], column = column[class])
-    acceptance_at(points, runs, folding, geometry, photons)
+    parts <- lapply(unname(split(seq_along(runs), family)), function(own) {
+      photons <- if (!is.null(class)) {
+        list(run = match(run, own), tier = tier[class], column = column[class])
+      }
+      acceptance_at(points, runs, own, folding, geometry, photons)
+    })
+    part <- function(name) lapply(parts, `[[`, name)
+    list(
+      by_family = part("sources"), sources = Reduce(`+`, part("sources")),
+      background = Reduce(`+`, part("background"))
+    )
   }
   list(
     has_gaps = any_run_has(runs, "live_area"), at = at, bin_tier = folding$bin_tier,
-    photons = at(geometry$position, classes$class, photon_runs(events, runs))
+    photons = at(geometry$position, classes$class, run_of),
+    class_shares = if (max(family) > 1) {
+      lapply(seq_len(max(family)), function(own) {
+        local_class_shares(classes, folding, geometry, family[run_of] == own)
+      })
+    }
   )
 }
 
@@ -123,22 +140,23 @@ fit_level <- function(basis, counts, live, steps = 12, robust = TRUE) {
   terms
 }
 
-# At points of the plane: the acceptance for `sources` [point, tier] and for the `background`
-# [point, column]. For `photons` it is that of their own `tier` and `column`, and their own `run` is
-# live where they lie, whatever the outline says.
-acceptance_at <- function(points, runs, folding, geometry, photons = NULL) {
-  runs <- Map(runs, folding$yield, f = function(run, yield) {
+# At points of the plane: the `chosen` runs' part of the acceptance for `sources` [point, tier] and
+# for the `background` [point, column]. For `photons` it is that of their own `tier` and `column`,
+# and their own `run` is live where they lie, whatever the outline says.
+acceptance_at <- function(points, runs, chosen, folding, geometry, photons = NULL) {
+  runs <- Map(runs[chosen], folding$yield[chosen], f = function(run, yield) {
     has_gaps <- !is.null(run$live_area)
     c(run[c("outline", "level", "spectrum")], list(
       yield = yield, cover = if (has_gaps) run_cover(run, points, geometry),
       own_cover = if (has_gaps) least_live_share else 1
     ))
   })
-  core_acceptance(points, runs, folding$nodes$along, as.list(photons))
+  core_acceptance(points, runs, folding$nodes$along, Reduce(`+`, folding$yield), as.list(photons))
 }
 
-# The core's rasters `of_sources`, those of the `background`, and the `ratio` of the fitted photons.
-# `ratio_at` gives it for others. Closed edges leave the background without an acceptance.
+# The core's rasters `of_sources`, of their `families` and of the `background`, and the `ratio` of
+# the fitted photons. `ratio_at` gives it for others. Closed edges leave the background without an
+# acceptance.
 acceptance_rasters <- function(accepted, classes, geometry, core) {
   bounds <- apply(geometry$window, 2, range)
   # A gap may be narrower than the PSF.
@@ -155,12 +173,18 @@ acceptance_rasters <- function(accepted, classes, geometry, core) {
   cells <- raster_cells(geometry$position, list(bounds = bounds), c(across, across))
   held <- cbind(cells, tier[classes$class])
   sources <- of_sources(accepted$photons)
-  fine$sources[held] <- pmax(fine$sources[held], sources / 2)
+  by_family <- Map(fine$by_family, accepted$photons$by_family, f = function(values, at_photons) {
+    replace(values, held, pmax(values[held], at_photons / 2, least_response / 2))
+  })
   as_rasters <- function(values, unit = 1) {
     lapply(seq_len(ncol(values)), function(k) matrix(shorten(values[, k] / unit), across))
   }
   list(
-    of_sources = list(sources = as_rasters(fine$sources), bin_tier = accepted$bin_tier - 1L),
+    of_sources =
+      list(sources = as_rasters(Reduce(`+`, by_family)), bin_tier = accepted$bin_tier - 1L),
+    families = if (length(by_family) > 1) {
+      Map(list, sources = lapply(by_family, as_rasters), class_shares = accepted$class_shares)
+    },
     background = if (geometry$open) as_rasters(fine$background, peak),
     log_factor = sum(log(sources)), ratio = ratio(accepted$photons),
     ratio_at = function(points, own, class) ratio(accepted$at(points, class, own))

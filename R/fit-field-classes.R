@@ -33,7 +33,7 @@ psf_classes <- function(runs, events, bins, model) {
   classes <- list(
     class = class, bin = bin, frequency = c(photons) / sum(photons), radius = radius, cdf = cdf,
     share = c(smoothed / rowSums(smoothed)), by_size = isTRUE(groups$by_size) && count > 1,
-    by_place = count > 1 && is.null(first$type)
+    by_place = count > 1 && is.null(first$type), median_gev = median_gev(bins)
   )
   classes$sigma <- class_radii(classes, 0.68) / gaussian_radius
   classes
@@ -88,18 +88,26 @@ psf_groups <- function(runs, events, bins) {
 photon_psf_sizes <- function(runs, events, bins) {
   run_of <- photon_runs(events, runs)
   offset <- log_size <- numeric(nrow(events))
-  energy <- bins$gev[ceiling(stats::median(bins$bin))]
   for (rows in split(seq_along(run_of), run_of)) {
     run <- runs[[run_of[rows[1]]]]
-    if (psf_varies(run$psf)[["offset"]]) {
-      offset[rows] <-
-        pointing_offset(run$pointing, events$x[rows], events$y[rows], attr(events, "frame"))
-    }
-    at <- unique(seq(min(offset[rows]), max(offset[rows]), length.out = 12))
-    sizes <- vapply(at, function(one) psf_quantile(run$psf, 0.68, energy, offset = one), 0)
-    log_size[rows] <- interpolate_rows(cbind(log(sizes)), at, offset[rows])
+    offset[rows] <- psf_offsets(run, events$x[rows], events$y[rows], attr(events, "frame"))
+    log_size[rows] <- log_psf_radii(run$psf, 0.68, median_gev(bins), offset[rows])
   }
   list(run = run_of, offset = offset, log_size = log_size)
+}
+
+median_gev <- function(bins) bins$gev[ceiling(stats::median(bins$bin))]
+
+# From a run's pointing, or 0 if its PSF is the same everywhere.
+psf_offsets <- function(run, x, y, frame) {
+  if (psf_varies(run$psf)[["offset"]]) pointing_offset(run$pointing, x, y, frame) else 0 * x
+}
+
+# The logs of the radii that hold some shares of the photons: [offset, share].
+log_psf_radii <- function(psf, shares, energy, offsets) {
+  at <- unique(seq(min(offsets), max(offsets), length.out = 12))
+  radii <- vapply(at, function(one) psf_quantile(psf, shares, energy, offset = one), shares)
+  interpolate_rows(matrix(log(radii), length(at), byrow = TRUE), at, offsets)
 }
 
 # The mean over an energy bin, by the two-point Gauss rule.

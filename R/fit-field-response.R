@@ -40,10 +40,10 @@ field_response <- function(runs, events, bins, classes, geometry, flux_range, bu
   }
   # The other models have no spectra to share a source's photons among the tiers.
   bin_tier <- energy_tiers(folding$yield, if (model == "per_source") tiering$most else 1)
-  response <- folding$response
-  if (classes$by_size) response <- with_local_classes(response, classes, bin_tier, geometry, nodes)
   yield <- lapply(folding$yield, function(own) t(rowsum(t(own), bin_tier)))
-  list(response = response, nodes = nodes, bin_tier = bin_tier, yield = yield)
+  folding <- list(response = folding$response, nodes = nodes, bin_tier = bin_tier, yield = yield)
+  if (classes$by_size) folding$response <- with_local_classes(folding, classes, geometry)
+  folding
 }
 
 # There are at `most` so many tiers, and no border between two that tells less of a photon's run
@@ -172,14 +172,24 @@ mean_migration <- function(migrations, exposures, total) {
   list(nodes - 1L, lapply(nodes, function(node) array(pmax(sum[, node], least_response), size)))
 }
 
-# Where the PSF changes with the place, a source's photons fall in the classes of those about it.
-with_local_classes <- function(response, classes, bin_tier, geometry, nodes) {
-  count <- length(nodes$x)
+with_local_classes <- function(folding, classes, geometry) {
+  response <- folding$response
+  count <- length(folding$nodes$x)
   if (length(response$node_dispersion) == 1) {
-    response$nodes <- rep(nodes$count, 2)
+    response$nodes <- rep(folding$nodes$count, 2)
     response$exposure <- matrix(response$exposure, length(response$exposure), count)
     response$node_dispersion <- integer(count)
   }
+  response$class_shares <- local_class_shares(classes, folding, geometry)
+  response
+}
+
+# Where the PSF changes with the place, a source's photons fall in the classes of the `chosen` ones
+# about it: [class, node].
+local_class_shares <- function(classes, folding, geometry, chosen = TRUE) {
+  nodes <- folding$nodes
+  bin_tier <- folding$bin_tier
+  count <- length(nodes$x)
   nearest <- function(axis) {
     round((geometry$position[, axis] - geometry$bounds[1, axis]) / diff(nodes$along[1:2, axis]))
   }
@@ -190,12 +200,11 @@ with_local_classes <- function(response, classes, bin_tier, geometry, nodes) {
   kinship <- (1 + apart^2)^-4
   about <- function(cells) kinship %*% matrix(tabulate(cells, count * (max(group) + 1)), count)
   # A tier without photons takes the shares of all.
-  faint <- least_response^2 * about(cell)
+  faint <- least_response^2 * about(if (any(chosen)) cell[chosen] else cell)
   tier <- bin_tier[classes$bin[classes$class]]
   shares <- lapply(seq_len(max(bin_tier)), function(own) {
-    proportions(about(cell[tier == own]) + faint, 1)
+    proportions(about(cell[chosen & tier == own]) + faint, 1)
   })
   by_class <- aperm(simplify2array(shares)[, , bin_tier, drop = FALSE], 3:1)
-  response$class_shares <- matrix(by_class, ncol = count)
-  response
+  matrix(by_class, ncol = count)
 }

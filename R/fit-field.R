@@ -73,6 +73,7 @@ prepare_field <- function(all_events, responses, prior, settings, call = caller_
   )
   core$acceptance <- acceptance$of_sources
   core$field$acceptance <- acceptance$background
+  core$field$families <- acceptance$families
   core$field$template <- shaped$rasters
   field <- list(
     projection = geometry$projection, psf_radius = psf$radius, psf_core = psf$core,

@@ -72,15 +72,16 @@ BEGIN_RCPP
 END_RCPP
 }
 // core_acceptance
-Rcpp::List core_acceptance(const Rcpp::NumericMatrix& points, const Rcpp::List& runs, const Rcpp::NumericMatrix& nodes, const Rcpp::List& photons);
-RcppExport SEXP _photonmix_core_acceptance(SEXP pointsSEXP, SEXP runsSEXP, SEXP nodesSEXP, SEXP photonsSEXP) {
+Rcpp::List core_acceptance(const Rcpp::NumericMatrix& points, const Rcpp::List& runs, const Rcpp::NumericMatrix& nodes, const std::vector<double>& whole_yield, const Rcpp::List& photons);
+RcppExport SEXP _photonmix_core_acceptance(SEXP pointsSEXP, SEXP runsSEXP, SEXP nodesSEXP, SEXP whole_yieldSEXP, SEXP photonsSEXP) {
 BEGIN_RCPP
     Rcpp::RObject rcpp_result_gen;
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type points(pointsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type runs(runsSEXP);
     Rcpp::traits::input_parameter< const Rcpp::NumericMatrix& >::type nodes(nodesSEXP);
+    Rcpp::traits::input_parameter< const std::vector<double>& >::type whole_yield(whole_yieldSEXP);
     Rcpp::traits::input_parameter< const Rcpp::List& >::type photons(photonsSEXP);
-    rcpp_result_gen = Rcpp::wrap(core_acceptance(points, runs, nodes, photons));
+    rcpp_result_gen = Rcpp::wrap(core_acceptance(points, runs, nodes, whole_yield, photons));
     return rcpp_result_gen;
 END_RCPP
 }
@@ -905,7 +906,7 @@ static const R_CallMethodDef CallEntries[] = {
     {"_photonmix_core_background_density", (DL_FUNC) &_photonmix_core_background_density, 4},
     {"_photonmix_core_source_density", (DL_FUNC) &_photonmix_core_source_density, 4},
     {"_photonmix_core_scaled_offsets", (DL_FUNC) &_photonmix_core_scaled_offsets, 2},
-    {"_photonmix_core_acceptance", (DL_FUNC) &_photonmix_core_acceptance, 4},
+    {"_photonmix_core_acceptance", (DL_FUNC) &_photonmix_core_acceptance, 5},
     {"_photonmix_core_mix_template", (DL_FUNC) &_photonmix_core_mix_template, 2},
     {"_photonmix_fits_parse_header", (DL_FUNC) &_photonmix_fits_parse_header, 1},
     {"_photonmix_fits_parse_columns", (DL_FUNC) &_photonmix_fits_parse_columns, 1},

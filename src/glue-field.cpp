@@ -18,10 +18,11 @@ RunLevel level_from(const Rcpp::List& list) {
           get_optional<Doubles>(list, "terms")};
 }
 
-RunStack stack_from(const Rcpp::List& runs, const Rcpp::NumericMatrix& nodes, R_xlen_t points) {
+RunStack stack_from(const Rcpp::List& runs, const Rcpp::NumericMatrix& nodes,
+                    const Doubles& whole_yield, R_xlen_t points) {
   require(runs.size() > 0 && nodes.nrow() > 0 && nodes.ncol() == 2);
   const double* middle = nodes.begin() + nodes.nrow();
-  RunStack stack{{}, {Doubles(nodes.begin(), middle), Doubles(middle, nodes.end())}, {}};
+  RunStack stack{{}, {Doubles(nodes.begin(), middle), Doubles(middle, nodes.end())}, whole_yield};
   for (const Rcpp::List list : runs) {
     StackedRun run{sky::Ring(points_from(list["outline"])), nullptr,
                    get<double>(list, "own_cover"),          level_from(list["level"]),
@@ -31,9 +32,7 @@ RunStack stack_from(const Rcpp::List& runs, const Rcpp::NumericMatrix& nodes, R_
       run.cover = REAL(cover);
     }
     const StackedRun& first = stack.runs.empty() ? run : stack.runs[0];
-    require(run.yield.size() == first.yield.size() && run.spectrum.size() == first.spectrum.size());
-    stack.whole_yield.resize(run.yield.size());
-    for (std::size_t k = 0; k < run.yield.size(); ++k) stack.whole_yield[k] += run.yield[k];
+    require(run.yield.size() == whole_yield.size() && run.spectrum.size() == first.spectrum.size());
     stack.runs.push_back(std::move(run));
   }
   return stack;
@@ -56,12 +55,14 @@ Rcpp::NumericVector core_scaled_offsets(const Rcpp::List& level,
 
 // The acceptance for `sources` [point, tier] and for the `background` [point, column]. Points that
 // are `photons` have a `run`, and get only their own `tier` and `column`; these count from 1.
+// The `runs` may be only some of those that make up the `whole_yield`.
 // [[Rcpp::export(rng = false)]]
 Rcpp::List core_acceptance(const Rcpp::NumericMatrix& points, const Rcpp::List& runs,
-                           const Rcpp::NumericMatrix& nodes, const Rcpp::List& photons) {
+                           const Rcpp::NumericMatrix& nodes, const std::vector<double>& whole_yield,
+                           const Rcpp::List& photons) {
   using namespace photonmix;
   const glue::PointView at(points);
-  const RunStack stack = glue::stack_from(runs, nodes, at.size());
+  const RunStack stack = glue::stack_from(runs, nodes, whole_yield, at.size());
   const int tiers = static_cast<int>(stack.whole_yield.size()) / (nodes.nrow() * nodes.nrow());
   const int columns = static_cast<int>(stack.runs[0].spectrum.size());
   const bool are_photons = photons.size() > 0;

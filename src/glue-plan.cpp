@@ -125,6 +125,19 @@ Rcpp::List list_of(const SitePlan& site) {
                             Named("log_odds") = site.log_odds, Named("radius") = site.radius);
 }
 
+std::vector<RunFamily> families_from(const Rcpp::List& lists, const Model& model) {
+  std::vector<RunFamily> families;
+  for (const Rcpp::List list : lists) {
+    RunFamily family{rasters_from(list, "sources", model.window),
+                     get<Floats>(list, "class_shares")};
+    require(static_cast<int>(family.acceptances.size()) == model.tier_count() &&
+            family.class_shares.size() ==
+                model.response.node_dispersion.size() * model.psf.classes());
+    families.push_back(std::move(family));
+  }
+  return families;
+}
+
 }  // namespace
 
 std::unique_ptr<Field> field_from(const Model& model, const Rcpp::List& core,
@@ -135,7 +148,8 @@ std::unique_ptr<Field> field_from(const Model& model, const Rcpp::List& core,
                  get<Numbers>(list, "class_sigma"),
                  list["by_place"],
                  rasters_from(list, "acceptance", model.window),
-                 rasters_from(list, "template", model.window)};
+                 rasters_from(list, "template", model.window),
+                 families_from(get_optional<Rcpp::List>(list, "families"), model)};
   const std::size_t classes = model.psf.classes();
   require(plan.outline.size() >= 3 && plan.class_band.size() == classes &&
           plan.class_sigma.size() == classes && all_below(plan.class_band, classes));

@@ -16,11 +16,6 @@ constexpr std::array<double, 2> kCellLimits{192, 640};
 // A source could otherwise explain a photon in a cell that is taken for dead at no cost.
 constexpr double kDeadCell = 0.05;
 constexpr double kRevivedCell = 0.25;
-// At a run's rim the acceptance changes by this share within a beam. So many nodes to either side,
-// its levels have a ratio in this range.
-constexpr double kRimSlope = 0.03;
-constexpr double kRimNodes = 2.5;
-constexpr Range kRimLevels{0.01, 0.9};
 
 Raster window_raster(const Model& model, const std::vector<Point>& outline) {
   const double longer = std::max(model.window.range(0).width(), model.window.range(1).width());
@@ -91,6 +86,9 @@ void Field::lay_coverage() {
   const Raster& live = coverage.empty() ? window : model.source_acceptances.back()->raster();
   live_area = std::max((live.values.array() * 2).min(1).sum(), 1.0) * live.cell(0) * live.cell(1);
   if (coverage.empty()) coverage.emplace_back(window, loops);
+  for (const RunFamily& family : plan.families) {
+    for (const Raster& raster : family.acceptances) family_coverage_.emplace_back(raster, loops);
+  }
   const std::vector<Raster>& accepted = plan.background_acceptances;
   for (std::size_t b = 0; b < std::max({accepted.size(), plan.templates.size(), std::size_t{1}});
        ++b) {
@@ -123,37 +121,9 @@ const float* Field::shares_at(Point point) const {
   return &model.response.class_shares[response_at(model, point).node * classes.size()];
 }
 
-Floats Field::mass_shares_at(Point point) const {
-  Floats shares(shares_at(point), shares_at(point) + classes.size());
-  if (beams_.empty()) return shares;
-  const double beam = beam_at(point);
-  const double longer = std::max(model.window.range(0).width(), model.window.range(1).width());
-  for (int tier = 0; tier < static_cast<int>(coverage.size()); ++tier) {
-    const Coverage::Mass here = coverage[tier].mass(point, Covariance{}.widened(beam * beam));
-    const double slope = std::hypot(here.by_centre.x, here.by_centre.y);
-    if (!(slope * beam > kRimSlope * here.value)) continue;
-    // The shares are smooth over two nodes or so, and so are taken well to either side.
-    const double step = kRimNodes * longer / (model.response.nodes[0] - 1) / slope;
-    const Point inside{point.x + step * here.by_centre.x, point.y + step * here.by_centre.y};
-    const Point outside{2 * point.x - inside.x, 2 * point.y - inside.y};
-    const auto level = [&](double beams) {
-      const double by = beams * beam / slope;
-      return coverage[tier].rough_mass(
-          {point.x + by * here.by_centre.x, point.y + by * here.by_centre.y}, 0);
-    };
-    const float high = level(3);
-    const float low = level(-3);
-    if (!(low > kRimLevels.low * high && low < kRimLevels.high * high)) continue;
-    const auto ending = [&](std::size_t c) {
-      return std::max(high * shares_at(inside)[c] - low * shares_at(outside)[c], 0.0F);
-    };
-    Floats by_bin(bins());
-    for (std::size_t c = 0; c < classes.size(); ++c) by_bin[classes[c].bin] += ending(c);
-    for (std::size_t c = 0; c < classes.size(); ++c) {
-      if (classes[c].tier == tier) shares[c] = ending(c) / by_bin[classes[c].bin];
-    }
-  }
-  return shares;
+const float* Field::family_shares_at(int family, Point point) const {
+  if (plan.families.empty()) return shares_at(point);
+  return &plan.families[family].class_shares[response_at(model, point).node * classes.size()];
 }
 
 double Field::beam_at(Point point) const {

@@ -12,6 +12,13 @@ namespace photonmix {
 
 using Floats = std::vector<float>;
 
+// Runs whose PSFs are alike wherever they overlap. Where one family ends and another goes on, a
+// source's mass must lose the light of the PSF that ends.
+struct RunFamily {
+  std::vector<Raster> acceptances;  // by tier: its part of the sources' acceptance
+  Floats class_shares;              // [node of the response][class]
+};
+
 // What a field has beyond the Model.
 struct FieldPlan {
   std::vector<Point> outline;  // in full detail
@@ -21,6 +28,7 @@ struct FieldPlan {
   // The background's known factors. Of each there is none, one for all bands or one for each.
   std::vector<Raster> background_acceptances;
   std::vector<Raster> templates;
+  std::vector<RunFamily> families;  // none: all runs are one family
 };
 
 struct Field {
@@ -62,11 +70,16 @@ struct Field {
   const Coverage& band_coverage(int band) const {
     return background_coverage[background_coverage.size() > 1 ? band : 0];
   }
+  int tiers() const { return static_cast<int>(coverage.size()); }
+  // A source's mass is a sum over these: one for each tier of each family in turn.
+  const std::vector<Coverage>& mass_coverage() const {
+    return plan.families.empty() ? coverage : family_coverage_;
+  }
 
   // How a source there shares the photons of each energy bin among the classes.
   const float* shares_at(Point point) const;
-  // The same for a source's mass. By a run's rim, the PSF that counts is that of the run that ends.
-  Floats mass_shares_at(Point point) const;
+  // The same among the photons of one family of runs.
+  const float* family_shares_at(int family, Point point) const;
   // The sigma of a Gaussian as sharp as the PSF there.
   double beam_at(Point point) const;
   // From true energies to photons: [energy][bin], with rows of whole blocks.
@@ -79,6 +92,7 @@ struct Field {
   void lay_coverage();
   void find_beams();
 
+  std::vector<Coverage> family_coverage_;
   std::vector<double> beams_;  // by node of the response
 };
 

@@ -119,13 +119,14 @@ Site::Site(const Field& field, const Population& population, Plan plan)
   const Candidate& source = plan_.source;
   const double own_reach = kShapeSigmas * std::sqrt(ShapeParts(source.shape()).widest_variance());
   const double everywhere = 1.05 * farthest_corner(field.model.window, centre());
+  const int families = static_cast<int>(field.mass_coverage().size()) / field.tiers();
   for (int layer = 0; layer < static_cast<int>(plan_.reach.size()); ++layer) {
     const double radius = std::hypot(plan_.reach[layer], own_reach) + kStray * source.beam;
     const double spare = own_reach * std::sqrt(1 - std::pow(kRungSigmas / kShapeSigmas, 2));
     const double psf_reach =
         std::hypot(plan_.reach[layer], spare) * std::exp(-source.theta[kStretch]);
     add_part(layer, radius, radius > everywhere ? std::numeric_limits<double>::max() : psf_reach);
-    list_members(parts_.back(), radius);
+    for (int family = 0; family < families; ++family) list_members(parts_.back(), radius, family);
     if (parts_.back().size > 0) radius_ = std::max(radius_, radius);
   }
   find_steady_masses();
@@ -212,29 +213,28 @@ void Site::add_part(int layer, double radius, double psf_reach) {
                       0, blobs.data(), first - widest, 1, true, 0, 0, pedestal, nullptr, 0, 0});
 }
 
-void Site::list_members(const Part& part, double radius) {
-  const float* shares = field_.shares_at(centre());
-  const Floats for_mass = field_.mass_shares_at(centre());
+void Site::list_members(const Part& part, double radius, int family) {
+  const float* shares = field_.family_shares_at(family, centre());
   const int widest = field_.model.psf.layers[part.layer].first_rung;
   struct Masses {
     bool known = false;
     Rungs within{};
     Rungs whole{};
   };
-  std::vector<Masses> by_tier(field_.coverage.size());
+  std::vector<Masses> by_tier(field_.tiers());
   auto run = part.runs.begin();
   for (int c = 0; c < static_cast<int>(field_.classes.size()); ++c) {
     const bool has_terms = run != part.runs.end() && run->value == c;
     if (has_terms) ++run;
-    if (field_.classes[c].layer != part.layer ||
-        (!has_terms && std::max(shares[c], for_mass[c]) < kLeastClassShare))
+    if (field_.classes[c].layer != part.layer || (!has_terms && shares[c] < kLeastClassShare))
       continue;
+    const int tier = field_.classes[c].tier;
     Member& member = members_.emplace_back(
-        Member{c, static_cast<int>(parts_.size()) - 1, shares[c], for_mass[c]});
+        Member{c, static_cast<int>(parts_.size()) - 1, family * field_.tiers() + tier, shares[c]});
     if (part.first_rung == widest) continue;
-    Masses& masses = by_tier[field_.classes[c].tier];
+    Masses& masses = by_tier[tier];
     if (!std::exchange(masses.known, true)) {
-      const Coverage& coverage = field_.coverage[field_.classes[c].tier];
+      const Coverage& coverage = field_.mass_coverage()[member.coverage];
       for (int k = widest; k < part.first_rung; ++k) {
         const double variance = fixed_variance(field_, plan_.source, k);
         masses.whole[k] = coverage.mass(centre(), Covariance{}.widened(variance)).value;
@@ -252,7 +252,7 @@ void Site::list_members(const Part& part, double radius) {
 void Site::find_steady_masses() {
   Rungs unused{};
   unused.fill(-1);
-  masses_.assign(field_.coverage.size(), unused);
+  masses_.assign(field_.mass_coverage().size(), unused);
   const Candidate& source = plan_.source;
   for (const Member& member : members_) {
     const Field::Class& own = field_.classes[member.index];
@@ -260,12 +260,12 @@ void Site::find_steady_masses() {
     first_rung_ = std::min(first_rung_, part.first_rung);
     last_rung_ = std::max(last_rung_, part.first_rung + part.rungs);
     for (int k = part.first_rung; k < part.first_rung + part.rungs && !own.binned; ++k) {
-      double& mass = masses_[own.tier][k];
+      double& mass = masses_[member.coverage][k];
       if (mass != -1) continue;
       mass = std::numeric_limits<double>::quiet_NaN();
       if (source.form.extended) continue;
       // An edge within reach, or a slope, shows in a Gaussian that takes in where the source may
-      // go.
+      // go. The families' slopes cancel where that of all runs has none.
       const Coverage& coverage = field_.coverage[own.tier];
       const Covariance covariance = Covariance{}.widened(fixed_variance(field_, source, k));
       const double stray = 2 * kStray * source.beam;
@@ -273,7 +273,9 @@ void Site::find_steady_masses() {
       const Coverage::Mass about = coverage.mass(centre(), covariance.widened(stray * stray));
       const double change = std::abs(about.value - here) +
                             std::hypot(about.by_centre.x, about.by_centre.y) * source.beam;
-      if (change < kSteadyMass * here) mass = here;
+      if (change >= kSteadyMass * here) continue;
+      const Coverage& of_family = field_.mass_coverage()[member.coverage];
+      mass = &of_family == &coverage ? here : of_family.mass(centre(), covariance).value;
     }
   }
 }

@@ -70,12 +70,12 @@ class Site {
     int weights = 0;
     std::vector<Run> runs;
   };
-  // A class in which the source has photons.
+  // A class in which the source has photons from one family of runs.
   struct Member {
     int index = 0;
     int part = 0;
+    int coverage = 0;  // among those of the field's masses
     double share = 0;
-    double mass_share = 0;
     double fixed_weight = 0;  // these three are of the pedestal
     double fixed_mass = 0;
     double beyond = 0;
@@ -84,7 +84,7 @@ class Site {
   using ByBin = std::array<std::array<float, kMaxEnergies>, 4>;
 
   void add_part(int layer, double radius, double psf_reach);
-  void list_members(const Part& part, double radius);
+  void list_members(const Part& part, double radius, int family);
   void find_steady_masses();
 
   // The photons in each energy bin, then their logarithm's slopes. Returns the flux.
@@ -110,7 +110,7 @@ class Site {
   Floats area_;
   Floats weights_;
   Floats pedestal_;
-  // By tier and rung: a mass that does not change as a point moves; NaN if it does; -1 if unused.
+  // By coverage and rung: a mass that stays as a point moves; NaN if it changes; -1 if unused.
   std::vector<Rungs> masses_;
 };
 

@@ -224,25 +224,26 @@ void Site::add_mass(const Candidate& source, const Image& image, const ByBin& by
   const PsfLadder& psf = field_.model.psf;
   Theta& slopes = light.mass_slopes = {};
   light.mass = light.beyond = 0;
-  for (int tier = 0; tier < static_cast<int>(masses_.size()); ++tier) {
+  for (int index = 0; index < static_cast<int>(masses_.size()); ++index) {
+    const Coverage& coverage = field_.mass_coverage()[index];
     std::array<Coverage::Mass, kMaxRungs * kMaxParts> masses;
     Rungs recorded{};
     for (int rung = first_rung_; rung < last_rung_; ++rung) {
-      const double steady = masses_[tier][rung];
+      const double steady = masses_[index][rung];
       for (int at = rung * image.parts; at < (rung + 1) * image.parts && steady != -1; ++at) {
         masses[at].value = steady;
         if (std::isnan(steady))
-          masses[at] = field_.coverage[tier].mass(source.position(), image.lobes[at].covariance);
+          masses[at] = coverage.mass(source.position(), image.lobes[at].covariance);
         recorded[rung] += image.lobes[at].weight * masses[at].value;
       }
     }
     Rungs loads{};
     for (const Member& member : members_) {
+      if (member.coverage != index) continue;
       const Field::Class& own = field_.classes[member.index];
-      if (own.tier != tier) continue;
       const Part& part = parts_[member.part];
       const int fixed = std::max(part.first_rung - 1, 0);
-      const double photons = by_bin[0][own.bin] * member.mass_share * image.norms[member.index];
+      const double photons = by_bin[0][own.bin] * member.share * image.norms[member.index];
       const double beyond = photons * image.tilts[fixed] * member.beyond;
       light.beyond += beyond;
       if (!light.bin_beyond.empty()) light.bin_beyond[own.bin] += beyond;
@@ -285,8 +286,9 @@ std::vector<double> Site::class_shares(const Candidate& source) const {
   fold(source, by_bin);
   std::vector<double> shares(field_.classes.size());
   double total = 0;
-  for (const Member& member : members_)
-    total += shares[member.index] = by_bin[0][field_.classes[member.index].bin] * member.share;
+  const float* in_bin = field_.shares_at(centre());
+  for (std::size_t c = 0; c < shares.size(); ++c)
+    total += shares[c] = by_bin[0][field_.classes[c].bin] * in_bin[c];
   for (double& share : shares) share /= total;
   return shares;
 }

@@ -206,6 +206,23 @@ test_that("energy bins share a tier unless a run's threshold lies between them",
   expect_equal(max(energy_tiers(many, 5)), 5)
 })
 
+test_that("runs share a family unless their PSFs differ where they overlap", {
+  expect_length(stack_fit$field$core$field$families, 2)
+  expect_null(prepared(two_runs(sigmas = c(0.075, 0.08)))$core$field$families)
+})
+
+test_that("sources by the rim of a run with half the other's PSF have their own fluxes", {
+  skip_on_cran()
+  # The sharp run's rim, with sources one sigma inside it, on it and one sigma beyond it.
+  turn <- c(-0.4, 0, 0.4)
+  offset <- 1.6 + c(-0.04, 0, 0.04)
+  sources <- data.frame(x = 9.2 + offset * cos(turn), y = offset * sin(turn), flux = 2e-6, index = 2)
+  events <- two_runs(sources)
+  found <- catalogue(quietly(fit_sources(events, chains = 2, iter = 100, seed = 1)), 0.9)
+  expect_equal(nrow(found), 3)
+  expect_lt(max(abs(found$flux / 2e-6 - 1)), 0.06)
+})
+
 test_that("a source just beyond the rim of a longer run with a lower threshold has its own flux", {
   skip_on_cran()
   source <- data.frame(x = 10.95, y = 0, flux = 1e-6, index = 2.2)
