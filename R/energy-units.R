@@ -39,8 +39,23 @@ as_energy <- function(value, unit, arg = caller_arg(value), call = caller_env())
   as.numeric(mapply(convert_energy, number, given, unit))
 }
 
+# In keV. The top of an X-ray telescope's range lies within these.
+xray_tops <- c(0.1, 500)
+
+are_xray_energies <- function(range, unit) {
+  !is.null(unit) && length(range) > 0 &&
+    isTRUE(in_range(convert_energy(max(range), unit, "keV"), xray_tops))
+}
+
+# X-ray lists hold eV, and their users think in keV.
+shown_energy_unit <- function(range, unit) if (are_xray_energies(range, unit)) "keV" else unit
+
+as_shown_energy <- function(energy, unit, range = energy) {
+  if (is.null(unit)) energy else convert_energy(energy, unit, shown_energy_unit(range, unit))
+}
+
 format_energy_range <- function(range, unit) {
-  paste(format_range(range), unit)
+  paste(format_range(as_shown_energy(range, unit)), shown_energy_unit(range, unit))
 }
 
 # Energies in GeV, each written in the unit that suits it.

@@ -9,7 +9,10 @@ describe_events <- function(events) {
     Frame = paste0(frame, if (frame != "plane") sprintf(" (x is %s, y is %s)", axes[1], axes[2])),
     Window = format(attr(events, "window")),
     Energy = if (!is.null(attr(events, "energy_range"))) {
-      format_energy_range(attr(events, "energy_range"), attr(events, "energy_unit"))
+      range <- attr(events, "energy_range")
+      unit <- attr(events, "energy_unit")
+      is_other <- !identical(shown_energy_unit(range, unit), unit)
+      paste0(format_energy_range(range, unit), if (is_other) sprintf(" (the column is in %s)", unit))
     },
     Instrument = toString(c(stats::na.omit(instrument$telescope), sprintf("own %s", own))),
     Observations = if (length(observations_of(events)) > 1) length(observations_of(events)),

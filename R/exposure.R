@@ -69,6 +69,13 @@ smooth_exposure <- function(exposure) {
   flat
 }
 
+# The share of the `live` seconds that a map in seconds has on axis. It knows of more dead time than
+# a header may.
+peak_time_share <- function(exposure, live) {
+  in_seconds <- identical(exposure[["unit"]], "s") || !is.null(exposure[["arf"]])
+  if (in_seconds && isTRUE(live > 0)) min(max(exposure$values) / live, 1) else 1
+}
+
 # Of one exposure, or of any among those of several observations.
 is_relative_exposure <- function(exposure) {
   each <- if (is_response_list(exposure)) exposure else list(exposure)

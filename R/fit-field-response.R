@@ -108,16 +108,16 @@ migrated <- function(photons, migration) {
   measured
 }
 
-# For each run, a matrix [true energy, node]. Exposures in unlike units give only their shapes.
+# For each run, a matrix [true energy, node]. Unless all are in cm2 s, they give only their shapes.
 run_exposures <- function(runs, nodes, geometry, energy, shape) {
-  units <- lapply(runs, function(run) run$exposure[["unit"]] %||% "cm2 s")
+  is_absolute <- have_areas(runs)
   lapply(runs, function(run) {
     if (is.null(run$exposure)) {
       return(matrix(run$weight * shape(energy), length(energy), length(nodes$x)))
     }
     smooth <- smooth_exposure(run$exposure)
     values <- t(exposure_matrix(smooth, nodes$x, nodes$y, geometry$projection$frame, energy))
-    if (length(unique(units)) > 1) run$weight * values / max(values) else values
+    if (is_absolute) values else run$weight * values / max(values)
   })
 }
 

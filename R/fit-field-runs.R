@@ -3,7 +3,8 @@
 # Where an X-ray map is below this share of its peak, the detector counts as dead.
 least_live_share <- 0.05
 
-# Each run has its `number`, `window`, `pointing`, responses, `weight` and fitted energy `range`.
+# Each run has its `number`, `window`, `pointing`, `camera`, responses, `weight` and fitted energy
+# `range`.
 field_runs <- function(events, responses, safe_energy, call) {
   all <- observations_of(events)
   # The instrument of a lone observation is the one that selections keep up to date.
@@ -13,9 +14,11 @@ field_runs <- function(events, responses, safe_energy, call) {
   runs <- Map(selected, observation_weights(events, selected), f = function(number, weight) {
     own <- all[[number]]
     limits <- if (!is.null(whole)) rbind(whole, own$energy_range, if (safe_energy) own$safe_energy)
-    c(lapply(responses[intersect(response_names, names(responses))], response_of, number), list(
+    used <- lapply(responses[intersect(response_names, names(responses))], response_of, number)
+    c(used, list(
       number = number, window = own$window %||% attr(events, "window"), pointing = own$pointing,
-      weight = weight, range = if (!is.null(whole)) c(max(limits[, 1]), min(limits[, 2]))
+      camera = camera_name(own), weight = weight * peak_time_share(used$exposure, own$livetime),
+      range = if (!is.null(whole)) c(max(limits[, 1]), min(limits[, 2]))
     ))
   })
   runs <- Filter(function(run) is.null(whole) || run$range[1] <= run$range[2], runs)

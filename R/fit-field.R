@@ -13,6 +13,8 @@ prepare_field <- function(all_events, responses, prior, settings, call = caller_
   used <- used_photons(all_events, runs, call)
   events <- used_events(all_events, runs, used)
   geometry <- field_geometry(events, settings$edges, call)
+  areas <- camera_areas(runs, events, geometry)
+  runs <- with_camera_areas(runs, areas)
   unit <- sqrt(geometry$area)
   is_paper <- settings$sampler == "gibbs"
   bins <- energy_bins(events, settings$model, runs, call)
@@ -82,6 +84,7 @@ prepare_field <- function(all_events, responses, prior, settings, call = caller_
     log_jacobian = bins$log_jacobian - 2 * nrow(events) * log(unit) + sum(acceptance$log_factor)
   )
   field$template_share <- shaped$share
+  field$camera_areas <- areas
   # The terms of photons that were left out follow the core's.
   if (!all(used)) {
     field$used <- used

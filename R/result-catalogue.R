@@ -57,7 +57,8 @@
 #' | `significance` | In sigma, as the square root of TS; see [measure_at()]. |
 #' | `curvature` | The log parabola's beta at `pivot_energy`. |
 #' | `energy_flux` | In erg/cm2/s over the energy range; `NA` without an exposure. |
-#' | `rate` | Counts a second of live time, corrected for vignetting by an X-ray exposure map. |
+#' | `rate` | Counts a second of live time; with an X-ray exposure map, as on axis and off any gap. |
+#' | | With unlike cameras, in the first file's. |
 #' | `variability` | That it is not steady; see [light_curve()]. `NA` without times. |
 #' | `flags` | Cautions, joined by commas, or `""`. |
 #' | `extent_major`, `extent_minor` | The sigmas of the Gaussian that fits best; 0 for a point. |
@@ -141,6 +142,6 @@ new_catalogue <- function(table, events) {
   structure(table,
     class = c("photonmix_catalogue", "data.frame"), frame = attr(events, "frame"),
     energy_unit = attr(events, "energy_unit"), energy_range = attr(events, "energy_range"),
-    read_from = files_read(events)
+    read_from = files_read(events), camera = rate_camera(events)
   )
 }

@@ -36,7 +36,8 @@ with_derived_draws <- function(entries, fit, model) {
   at <- from_local(fit, entry_means(entries$draws, "u"), entry_means(entries$draws, "v"))
   has_flux <- has_own_spectra(fit) && !is.null(fit$exposure)
   fluxes <- if (has_flux) energy_fluxes(entries, fit, model) else NA_real_
-  Map(entries$draws, effective_seconds(fit, at), fluxes, f = function(entry, seconds, flux) {
+  extent <- vapply(entries$draws, function(entry) mean(entry[["extent"]] %||% 0), 0)
+  Map(entries$draws, effective_seconds(fit, at, extent), fluxes, f = function(entry, seconds, flux) {
     rate <- if (is.na(seconds)) NA_real_ else entry$counts / seconds
     c(entry, list(rate = rate, energy_flux = flux))
   })
@@ -54,27 +55,4 @@ energy_fluxes <- function(entries, fit, model) {
   Map(fluxes, by_entry, entries$draws, f = function(flux, rows, entry) {
     if (any(entry$multiple)) c(rowsum(flux, sources$.draw[rows])) else flux
   })
-}
-
-# The live time of the observations that cover each position, less any vignetting there.
-effective_seconds <- function(fit, at) {
-  observations <- observations_of(fit$events)
-  exposures <- own_exposures(fit)
-  frame <- fit_frame(fit)
-  own <- function(observation, k) {
-    seconds <- observation$livetime %||% total_seconds(observation$good_times) %||% NA_real_
-    # A map holds the chips' times already.
-    is_mapped <- inherits(exposures[[k]], "photonmix_exposure_image")
-    seconds * map_share(exposures[[k]], at, frame) *
-      if (is_mapped) 1 else chip_time_share(observation, at, frame)
-  }
-  seconds <- if (length(observations) == 1) {
-    own(instrument_of(fit$events), 1)
-  } else {
-    Reduce(`+`, Map(observations, seq_along(observations), f = function(observation, k) {
-      window <- observation$window
-      if (is.null(window)) 0 else own(observation, k) * window_contains(window, at$x, at$y, frame)
-    }))
-  }
-  ifelse(seconds > 0, seconds, NA_real_)
 }

@@ -50,7 +50,8 @@ print.photonmix_fit <- function(x, n = 15, ...) {
     return(invisible(x))
   }
   summary <- summary(x)
-  print_fields("fit", summary$description[c("Data", "Window", "Model", "Sampling")])
+  shown <- names(summary$description) %in% c("Data", "Window", "Cameras", "Model", "Sampling")
+  print_fields("fit", summary$description[shown])
   print_findings(summary, n, n_problems = 3)
   invisible(x)
 }

@@ -13,8 +13,8 @@ format_interval <- function(table, quantity, format) {
 
 # The main columns as text, with positions as precise as the smallest error warrants.
 readable_catalogue <- function(x, intervals = TRUE, shapes = TRUE) {
-  errors <- x$r95[which(x$r95 > 0)]
-  decimals <- if (length(errors)) max(ceiling(-log10(min(errors))) + 1, 0) else 3
+  decimals <- error_decimals(x$r95)
+  x <- in_shown_units(x)
   estimate <- function(quantity, format) {
     if (all(is.na(x[[quantity]]))) {
       return(NULL)
@@ -23,11 +23,13 @@ readable_catalogue <- function(x, intervals = TRUE, shapes = TRUE) {
   }
   columns <- list(
     name = x$name, x = format_fixed(x$x, decimals), y = format_fixed(x$y, decimals),
-    r95 = format_fixed(x$r95, decimals), prob = format_fixed(x$probability, 2),
+    r95 = format_fixed(x$r95, error_decimals(x$r95)),
+    prob = format_fixed(x$probability, 2),
     sigma = if (is.numeric(x[["significance"]])) format_fixed(x[["significance"]], 1),
     counts = estimate("counts", function(value) format_fixed(value, 0)),
+    rate = if (shows_rates(x)) estimate("rate", function(value) format_signif(value, 2)),
     index = estimate("index", function(value) format_fixed(value, 2)),
-    flux = estimate("flux", function(value) sprintf("%.1e", value)),
+    flux = estimate(shown_flux(x), function(value) sprintf("%.1e", value)),
     extent = if (any(x$extended, na.rm = TRUE)) {
       ifelse(x$extended, format_signif(x$extent, 2), "")
     },
@@ -39,7 +41,36 @@ readable_catalogue <- function(x, intervals = TRUE, shapes = TRUE) {
     }
   )
   names(columns)[2:3] <- axis_names(attr(x, "frame"))
-  as.data.frame(Filter(Negate(is.null), columns))
+  names(columns)[names(columns) == "flux"] <- shown_flux(x)
+  list2DF(with_size_marks(Filter(Negate(is.null), columns), c("r95", "extent", "shape"), x))
+}
+
+error_decimals <- function(errors) {
+  errors <- errors[which(errors > 0)]
+  if (length(errors)) max(ceiling(-log10(min(errors))) + 1, 0) else 3
+}
+
+shown_flux <- function(x) if (is_xray(x) && !is.null(x[["energy_flux"]])) "energy_flux" else "flux"
+
+# X-ray sizes are shown in arcseconds, and their headings are marked.
+in_shown_units <- function(x) {
+  sizes <- grepl("^(r95|extent|extent_m(aj|in)or(_lower|_upper)?)$", names(x)) & is_xray(x)
+  x[sizes] <- lapply(unclass(x)[sizes], `/`, angle_units[["arcsec"]])
+  x
+}
+
+with_size_marks <- function(columns, sizes, x) {
+  marked <- names(columns) %in% sizes & is_xray(x)
+  stats::setNames(columns, paste0(names(columns), ifelse(marked, "\"", "")))
+}
+
+# The units of the columns that a printed `table` of `x` has, where they could be mistaken.
+describe_units <- function(x, table) {
+  c(
+    if (any(endsWith(names(table), "\""))) "Sizes are in arcseconds.",
+    if (!is.null(table[["rate"]])) describe_rates(x),
+    if (!is.null(table[["energy_flux"]])) "Energy fluxes are in erg/cm2/s."
+  )
 }
 
 # As in "0.1 x 0.06 at 149". NULL if every source is round.
@@ -54,15 +85,17 @@ describe_shapes <- function(x) {
 
 # A console is too narrow for shapes beside the main columns, so they get a table of their own.
 print_shapes <- function(x) {
+  x <- in_shown_units(x)
   shapes <- table_shapes(x)
   long <- x[shapes$major > shapes$minor, ]
   if (nrow(long) > 0 && all(outer(shape_columns, c("_lower", "_upper"), paste0) %in% names(x))) {
     sigma <- function(axis) format_interval(long, axis, function(value) format_signif(value, 2))
     cat("Shapes, as Gaussian sigmas and the position angle of the major axis:\n")
-    print(row.names = FALSE, data.frame(
+    table <- data.frame(
       name = long$name, major = sigma("extent_major"), minor = sigma("extent_minor"),
       angle = format_interval(long, "extent_angle", function(value) format_fixed(value, 0))
-    ))
+    )
+    print(with_size_marks(table, c("major", "minor"), x), row.names = FALSE)
   }
 }
 
@@ -79,6 +112,7 @@ fitting_table <- function(x) {
   table <- readable_catalogue(x, shapes = FALSE)
   if (!fits(table)) table <- readable_catalogue(x, intervals = FALSE, shapes = FALSE)
   if (!fits(table) && !is.null(table[["flags"]])) table$flags <- flag_initials(table$flags)
+  if (!fits(table) && !is.null(table[["rate"]])) table[c("counts", "index")] <- NULL
   table
 }
 
@@ -97,13 +131,16 @@ print_sources <- function(x, n) {
   if (nrow(x) > 0) print(table, row.names = FALSE)
   if (nrow(x) > n) cat("... and", format_count(nrow(x) - n), "more\n")
   if (is_whole_catalogue(x)) {
+    units <- if (nrow(x) > 0) describe_units(x, table)
+    if (length(units)) writeLines(strwrap(paste(units, collapse = " "), getOption("width")))
     writeLines(explain_flags(shown[["flags"]], !identical(table[["flags"]], shown[["flags"]])))
     print_shapes(shown)
   }
 }
 
 # `units` holds those of the columns that were read from a file.
-catalogue_attributes <- c("frame", "energy_unit", "energy_range", "units", "read_from", "level")
+catalogue_attributes <-
+  c("frame", "energy_unit", "energy_range", "units", "read_from", "level", "camera")
 
 #' @export
 `[.photonmix_catalogue` <- function(x, ...) {

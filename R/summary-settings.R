@@ -10,7 +10,7 @@ describe_fit <- function(fit) {
       if (!is.null(fit$field$used)) paste(format_count(sum(!fit$field$used)), "more left out"),
       if (!is.null(range)) format_energy_range(range, attr(fit$events, "energy_unit"))
     )),
-    Window = format(fit_window(fit)),
+    Window = format(fit_window(fit)), Cameras = describe_cameras(fit_camera_areas(fit)),
     Model = toString(c(
       settings$model, paste(settings$edges, "edges"),
       if (isTRUE(settings$extended)) "point or extended sources" else "point sources"

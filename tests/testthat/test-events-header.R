@@ -6,7 +6,7 @@ test_that("alternative subspaces all count, and a gap between their energies is 
   expect_equal(events$energy, photons$PI)
   expect_equal(attr(events, "energy_range"), c(200, 12000))
   path <- local_xmm_file(subset(photons, PI <= 1400 | PI >= 1600), DSVAL1 = "200:1400,1600:12000")
-  expect_warning(suppressMessages(read_events(path)), "leaves out 1400 to 1600 eV")
+  expect_warning(suppressMessages(read_events(path)), "leaves out 1.4 to 1.6 keV")
   expect_warning(suppressMessages(read_events(path, energy = c(1600, 8000))), NA)
 })
 
