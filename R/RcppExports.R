@@ -161,6 +161,10 @@ core_search <- function(model_pointer, core, run, report) {
     .Call(`_photonmix_core_search`, model_pointer, core, run, report)
 }
 
+core_counts_above <- function(census, slope, units, fluxes, level) {
+    .Call(`_photonmix_core_counts_above`, census, slope, units, fluxes, level)
+}
+
 core_site_sampler <- function(model_pointer, core, plan, run) {
     .Call(`_photonmix_core_site_sampler`, model_pointer, core, plan, run)
 }
@@ -257,8 +261,8 @@ core_steady_shares <- function(sky_pointer) {
     .Call(`_photonmix_core_steady_shares`, sky_pointer)
 }
 
-core_timed_field <- function(sky_pointer, time, term, observation, exposure_list, psf_radius) {
-    .Call(`_photonmix_core_timed_field`, sky_pointer, time, term, observation, exposure_list, psf_radius)
+core_timed_field <- function(sky_pointer, time, term, observation, is_chosen, exposure_list, psf_radius) {
+    .Call(`_photonmix_core_timed_field`, sky_pointer, time, term, observation, is_chosen, exposure_list, psf_radius)
 }
 
 core_gain_of_tracing <- function(field_pointer) {

@@ -151,6 +151,19 @@ test_that("a band has its own photons and its own flux", {
   expect_error(light_curve(fit, row, energy = c(1e3, 1e4)), "misses", class = "photonmix_error")
 })
 
+test_that("variability and blocks are those of the band", {
+  fit <- retimed(function(photons) {
+    ifelse(photons$origin == 1 & photons$energy > 5, evenly(photons, 60, 70), evenly(photons))
+  })
+  blocks <- function(energy) light_curve(fit, timed_rows()[1], "blocks", energy = energy)
+  hard <- blocks(c(5, Inf))
+  expect_gt(hard$variability[1], 0.999)
+  expect_equal(hard$stop[1:2], c(60, 70), tolerance = 0.01)
+  soft <- blocks(c(0, 5))
+  expect_lt(soft$variability[1], 0.9)
+  expect_equal(nrow(soft), 1)
+})
+
 test_that("any position has a light curve", {
   places <- data.frame(x = c(1.01, 0, 9), y = c(1, -1.5, 9))
   for (breaks in list(2, "blocks")) {
@@ -167,4 +180,22 @@ test_that("a bin with almost no exposure does not set the scale of the plot", {
   expect_gt(curve$flux_limit[2], 20 * curve$flux[1])
   top <- ggplot2::layer_scales(plot(curve))$y$range$range[2]
   expect_equal(top, max(curve$flux_upper[-2]))
+})
+
+test_that("a brief flare of few photons is drawn, however little exposure it has", {
+  fit <- retimed(function(photons) {
+    replace(evenly(photons), which(photons$origin == 1)[1:6], stats::runif(6, 50, 50.01))
+  })
+  curve <- light_curve(fit, timed_rows()[1], c(0, 50, 50.01, 100))
+  expect_equal(layer_with(plot(curve), "GeomPoint")$y, curve$flux)
+})
+
+test_that("bins that crowd into two nights get a panel for each", {
+  fit <- retimed(function(photons) evenly(photons, 0, 50) + 1e4 * (evenly(photons) > 50))
+  panels <- function(breaks) {
+    as.integer(layer_with(plot(light_curve(fit, timed_rows()[1], breaks)), "GeomPoint")$PANEL)
+  }
+  starts <- c(0, 25, 1e4, 1e4 + 25)
+  expect_equal(panels(cbind(starts, starts + 25)), c(1, 1, 2, 2))
+  expect_equal(panels(cbind(c(0, 1e4), c(50, 1e4 + 50))), c(1, 1))
 })
