@@ -57,6 +57,7 @@ reference:
     contents:
       - measure_at
       - source_spectrum
+      - hardness
       - light_curve
       - fit_spectrum
       - likelihood_profile

@@ -32,6 +32,18 @@ effective_seconds <- function(fit, at, extent = 0) {
   ifelse(seconds > 0, seconds, NA_real_)
 }
 
+# Adds the rates to the rows `measured` for some targets, each with the same number of rows. A row
+# has a `share` of the whole exposure.
+with_rates <- function(measured, fit, targets, share = 1) {
+  usable <- !nzchar(target_values(targets, "note"))
+  at <- lapply(c(x = "x", y = "y"), function(axis) target_values(targets[usable], axis, 0))
+  extent <- vapply(targets[usable], function(one) as_sight(one, fit)[, "extent"], 0)
+  seconds <- rep(NA_real_, length(targets))
+  seconds[usable] <- effective_seconds(fit, at, extent * fit$field$unit)
+  seconds <- share * rep(seconds, each = nrow(measured) / max(length(targets), 1))
+  with_scaled(measured, "rate", "counts", 1 / ifelse(seconds > 0, seconds, NA_real_))
+}
+
 # So many points stand for a source's light, or fewer where that would make too many `in_all`.
 light_points <- list(each = c(16, 256), in_all = 1e5)
 

@@ -28,7 +28,10 @@ readable_catalogue <- function(x, intervals = TRUE, shapes = TRUE) {
     sigma = if (is.numeric(x[["significance"]])) format_fixed(x[["significance"]], 1),
     counts = estimate("counts", function(value) format_fixed(value, 0)),
     rate = if (shows_rates(x)) estimate("rate", function(value) format_signif(value, 2)),
-    index = estimate("index", function(value) format_fixed(value, 2)),
+    # An image of one band has only the index that was assumed.
+    index = if (!identical(x$index_lower, x$index_upper)) {
+      estimate("index", function(value) format_fixed(value, 2))
+    },
     flux = estimate(shown_flux(x), function(value) sprintf("%.1e", value)),
     extent = if (any(x$extended, na.rm = TRUE)) {
       ifelse(x$extended, format_signif(x$extent, 2), "")

@@ -55,7 +55,8 @@ Sizes are in degrees on the sky.\tabular{ll}{
    \code{significance} \tab In sigma, as the square root of TS; see \code{\link[=measure_at]{measure_at()}}. \cr
    \code{curvature} \tab The log parabola's beta at \code{pivot_energy}. \cr
    \code{energy_flux} \tab In erg/cm2/s over the energy range; \code{NA} without an exposure. \cr
-   \code{rate} \tab Counts a second of live time, corrected for vignetting by an X-ray exposure map. \cr
+   \code{rate} \tab Counts a second of live time; with an X-ray exposure map, as on axis and off any gap. \cr
+    \tab With unlike cameras, in the first file's. \cr
    \code{variability} \tab That it is not steady; see \code{\link[=light_curve]{light_curve()}}. \code{NA} without times. \cr
    \code{flags} \tab Cautions, joined by commas, or \code{""}. \cr
    \code{extent_major}, \code{extent_minor} \tab The sigmas of the Gaussian that fits best; 0 for a point. \cr

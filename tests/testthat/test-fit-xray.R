@@ -25,7 +25,7 @@ test_that("a source on a gap in its exposure map keeps its flux", {
     energy = c(0.5, 2), energy_unit = "keV", exposure = 1e10, seed = 1
   )
   events <- events[abs(events$y) > 0.003, ]
-  attr(events, "instrument")$photons <- nrow(events)
+  attr(events, "instrument")[c("photons", "livetime")] <- list(nrow(events), 1e4)
   header <- list(
     CTYPE1 = "RA---TAN", CTYPE2 = "DEC--TAN", CRVAL1 = 10, CRVAL2 = 0, CRPIX1 = 250.5,
     CRPIX2 = 250.5, CDELT1 = -5e-4, CDELT2 = 5e-4, BUNIT = "cm2 s", CONTENT = "EXPMAP"
@@ -37,6 +37,7 @@ test_that("a source on a gap in its exposure map keeps its flux", {
   found <- catalogue(fit, 0.9)
   expect_equal(nrow(found), 1)
   expect_equal(found$flux / 3e-7, 1, tolerance = 0.07)
+  expect_equal(found$rate / 0.3, 1, tolerance = 0.07)
   expect_lt(abs(found$y - 0.004), 3e-4)
 })
 
