@@ -25,6 +25,7 @@ known_columns <- function(level = "95%") {
     column("flags", "", "Cautions: diffuse, confused, edge, unconverged", "character"),
     estimate("counts", "count", "Expected photons inside the window"),
     estimate("rate", "count s-1", "Count rate"),
+    estimate("hardness", "", "Hardness ratio (H - S) / (H + S)"),
     estimate("flux", "cm-2 s-1", "Photon flux over the energy range"),
     estimate("energy_flux", "erg cm-2 s-1", "Energy flux over the energy range"),
     estimate("index", "", "Photon index at pivot_energy"),

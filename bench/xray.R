@@ -24,9 +24,11 @@ check_swift <- function() {
   # A hot pixel shows as an entry that takes most of its photons from one pixel of the detector.
   raw <- do.call(rbind, lapply(fits_path(stems), function(path) {
     columns <- photonmix:::fits_table(path, "EVENTS", c("TIME", "RAWX", "RAWY"))
-    data.frame(time = columns$TIME, pixel = paste(columns$RAWX, columns$RAWY))
+    time <- columns$TIME + (attr(columns, "header")$TIMEZERO %||% 0)
+    data.frame(time, pixel = paste(columns$RAWX, columns$RAWY))
   }))
   events <- quietly(read_events(fits_path(stems), energy = band))
+  stopifnot(events$time %in% raw$time)
   apart <- scorer$separation(data.frame(ra = events$x, dec = events$y), found)
   is_hot <- apply(apart < 8 / 3600, 2, function(near) {
     # A frame's events share their time, so this can only overcount.

@@ -5,8 +5,8 @@ local_camera <- function(camera, area, seed, env = parent.frame()) {
   photons <- withr::with_seed(seed, {
     star <- rep(1:2, round(area * c(600, 300)))
     scatter <- function(centres) as.integer(round(centres[star] + rnorm(length(star), sd = 80)))
-    stars <- data.frame(TIME = 0, X = scatter(c(23000, 27000)), Y = scatter(c(25000, 24000)), PI = 0)
-    all <- rbind(xmm_photons(2000), stars)
+    stars <- data.frame(X = scatter(c(23000, 27000)), Y = scatter(c(25000, 24000)))
+    all <- rbind(xmm_photons(2000)[c("X", "Y")], stars)
     transform(all, TIME = sort(runif(nrow(all), 0, 1000)), PI = sample(500:2000, nrow(all), TRUE))
   })
   local_xmm_file(photons, INSTRUME = camera, LIVETIME = 1000, env = env)
