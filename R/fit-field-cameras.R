@@ -14,7 +14,8 @@ camera_areas <- function(runs, events, geometry) {
   areas <- if (have_areas(runs)) {
     at <- unproject(geometry$projection, 0, 0)
     exposure <- by_camera(do.call(cbind, lapply(runs, function(run) {
-      c(exposure_matrix(smooth_exposure(run$exposure), at$x, at$y, geometry$projection$frame, energy))
+      smooth <- smooth_exposure(run$exposure)
+      c(exposure_matrix(smooth, at$x, at$y, geometry$projection$frame, energy))
     })))
     colSums(exposure / pmax(rowSums(exposure), .Machine$double.xmin)) / c(rowsum(weight, camera))
   } else {
@@ -83,7 +84,8 @@ shared_areas <- function(net, variance, yield) {
 # In units of the aperture's radius: the edges of rings, and which of them make up the aperture and
 # the annulus of its background. A run must have this share of both `live`.
 apertures <- list(
-  edges = c(0, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3), inner = 1:4, outer = 6:8, spokes = 16, live = 0.5
+  edges = c(0, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3), inner = 1:4, outer = 6:8, spokes = 16,
+  live = 0.5
 )
 
 # For the brightest peaks, as [peak, run]: the `net` photons, their `variance`, and the `yield` of a

@@ -1,5 +1,5 @@
-# Families of runs, whose PSFs are alike wherever they overlap. Each has its own part of the sources'
-# acceptance, so that a source by a run's rim loses the light of that run's PSF.
+# Families of runs, whose PSFs are alike wherever they overlap. Each has its own part of the
+# sources' acceptance, so that a source by a run's rim loses the light of that run's PSF.
 
 # There are at `most` so many families. Two join if that costs less than this, which makes an error
 # of about half as much in the mass of a source by a rim.

@@ -71,7 +71,9 @@ hardness_bands <- function(bands, fit, call) {
       reject_argument(given, "two energies in rising order", arg, call)
     }
     if (band[1] >= limits[2] || band[2] <= limits[1]) {
-      abort("{.arg {arg}} misses the fit's range, {format_energy_range(limits, unit)}.", call = call)
+      abort("{.arg {arg}} misses the fit's range, {format_energy_range(limits, unit)}.",
+        call = call
+      )
     }
     c(max(band[1], limits[1]), min(band[2], limits[2]))
   })
@@ -87,8 +89,8 @@ hardness_bands <- function(bands, fit, call) {
 hardness_depth <- 20
 hardness_points <- 200
 
-# From each band's curve of counts and log likelihoods. The density of the ratio is the integral over
-# the total T of T times both likelihoods.
+# From each band's curve of counts and log likelihoods. The density of the ratio is the integral
+# over the total T of T times both likelihoods.
 hardness_interval <- function(soft, hard, level) {
   ends <- lapply(list(soft = soft, hard = hard), function(curve) {
     near <- range(which(curve[, 2] > max(curve[, 2]) - hardness_depth))

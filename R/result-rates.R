@@ -50,7 +50,7 @@ light_points <- list(each = c(16, 256), in_all = 1e5)
 # Points that each have an equal part of a source's light. The sources change fastest.
 spread_light <- function(fit, psf, pointing, at, extent) {
   frame <- fit_frame(fit)
-  count <- min(max(light_points$in_all %/% length(at$x), light_points$each[1]), light_points$each[2])
+  count <- stats::median(c(light_points$each, light_points$in_all %/% length(at$x)))
   shares <- stats::ppoints(count, 0.5)
   offsets <- psf_offsets(list(psf = psf, pointing = pointing), at$x, at$y, frame)
   radius <- exp(log_psf_radii(psf, shares, typical_gev(fit$events, 1), offsets))

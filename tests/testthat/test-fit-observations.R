@@ -216,7 +216,8 @@ test_that("sources by the rim of a run with half the other's PSF have their own 
   # The sharp run's rim, with sources one sigma inside it, on it and one sigma beyond it.
   turn <- c(-0.4, 0, 0.4)
   offset <- 1.6 + c(-0.04, 0, 0.04)
-  sources <- data.frame(x = 9.2 + offset * cos(turn), y = offset * sin(turn), flux = 2e-6, index = 2)
+  sources <-
+    data.frame(x = 9.2 + offset * cos(turn), y = offset * sin(turn), flux = 2e-6, index = 2)
   events <- two_runs(sources)
   found <- catalogue(quietly(fit_sources(events, chains = 2, iter = 100, seed = 1)), 0.9)
   expect_equal(nrow(found), 3)
