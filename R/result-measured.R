@@ -5,8 +5,9 @@ entries_model <- function(entries, fit) {
   if (length(entries$draws) > 0 && !is.null(fit$field$core)) fit_model(fit)
 }
 
-# For each entry: `significance`, `variability`, and what the flag `diffuse` is judged by.
-measure_entries <- function(entries, fit, model) {
+# For each entry: `significance`, `variability`, and what the flag `diffuse` is judged by. `known`
+# has the measurements of the known sources.
+measure_entries <- function(entries, fit, model, level) {
   unknown <- rep(NA_real_, length(entries$draws))
   measured <- list(significance = unknown, variability = unknown)
   if (is.null(model)) {
@@ -21,6 +22,8 @@ measure_entries <- function(entries, fit, model) {
   }
   measured$significance <- significance(probes)
   measured$diffuse <- could_be_gas(gauge, probes, measured$significance, significance)
+  known <- is_known(entries$draws)
+  if (any(known)) measured$known <- measure_places(gauge, targets[known], running, level)
   if (has_times(fit$events)) {
     timed <- field_in_time(fit, entries, model)
     measured$variability <- variability_of(timed, cores = running$cores)
@@ -36,9 +39,11 @@ with_derived_draws <- function(entries, fit, model) {
   at <- from_local(fit, entry_means(entries$draws, "u"), entry_means(entries$draws, "v"))
   has_flux <- has_own_spectra(fit) && !is.null(fit$exposure)
   fluxes <- if (has_flux) energy_fluxes(entries, fit, model) else NA_real_
-  Map(entries$draws, effective_seconds(fit, at), fluxes, f = function(entry, seconds, flux) {
+  extent <- vapply(entries$draws, function(entry) mean(entry[["extent"]] %||% 0), 0)
+  seconds <- effective_seconds(fit, at, extent)
+  Map(entries$draws, seconds, fluxes, f = function(entry, seconds, flux) {
     rate <- if (is.na(seconds)) NA_real_ else entry$counts / seconds
-    c(entry, list(rate = rate, energy_flux = flux))
+    c(entry, list(rate = rate, energy_flux = flux, seconds = seconds))
   })
 }
 
@@ -54,27 +59,4 @@ energy_fluxes <- function(entries, fit, model) {
   Map(fluxes, by_entry, entries$draws, f = function(flux, rows, entry) {
     if (any(entry$multiple)) c(rowsum(flux, sources$.draw[rows])) else flux
   })
-}
-
-# The live time of the observations that cover each position, less any vignetting there.
-effective_seconds <- function(fit, at) {
-  observations <- observations_of(fit$events)
-  exposures <- own_exposures(fit)
-  frame <- fit_frame(fit)
-  own <- function(observation, k) {
-    seconds <- observation$livetime %||% total_seconds(observation$good_times) %||% NA_real_
-    # A map holds the chips' times already.
-    is_mapped <- inherits(exposures[[k]], "photonmix_exposure_image")
-    seconds * map_share(exposures[[k]], at, frame) *
-      if (is_mapped) 1 else chip_time_share(observation, at, frame)
-  }
-  seconds <- if (length(observations) == 1) {
-    own(instrument_of(fit$events), 1)
-  } else {
-    Reduce(`+`, Map(observations, seq_along(observations), f = function(observation, k) {
-      window <- observation$window
-      if (is.null(window)) 0 else own(observation, k) * window_contains(window, at$x, at$y, frame)
-    }))
-  }
-  ifelse(seconds > 0, seconds, NA_real_)
 }

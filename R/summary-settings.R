@@ -10,10 +10,11 @@ describe_fit <- function(fit) {
       if (!is.null(fit$field$used)) paste(format_count(sum(!fit$field$used)), "more left out"),
       if (!is.null(range)) format_energy_range(range, attr(fit$events, "energy_unit"))
     )),
-    Window = format(fit_window(fit)),
+    Window = format(fit_window(fit)), Cameras = describe_cameras(fit_camera_areas(fit)),
     Model = toString(c(
       settings$model, paste(settings$edges, "edges"),
-      if (isTRUE(settings$extended)) "point or extended sources" else "point sources"
+      if (isTRUE(settings$extended)) "point or extended sources" else "point sources",
+      if (!is.null(fit[["known"]])) paste(format_count(nrow(fit$known)), "known")
     )),
     PSF = response(fit$psf), Exposure = response(fit$exposure), Dispersion = response(fit$edisp),
     Template = if (!is.null(fit$template)) describe_template(fit),
@@ -72,7 +73,8 @@ input_code <- function(fit) {
   is_safe <- fit$settings$safe_energy %||% inherits(fit, "photonmix_survey")
   unsafe <- if (!is_safe) "safe_energy = FALSE"
   template <- if (!is.null(fit$template)) "template = template"
-  toString(c("events", paste(responses, "=", given), unsafe, template))
+  known <- if (!is.null(fit[["known"]])) "known = known"
+  toString(c("events", paste(responses, "=", given), unsafe, template, known))
 }
 
 argument_code <- function(values) sprintf("%s = %s", names(values), vapply(values, exact_code, ""))
