@@ -39,6 +39,7 @@ constexpr double kTellingGain = 25;
 constexpr double kMeanWeight = 2;
 constexpr double kSpreadWeight = 2;
 constexpr double kLeastSpreadShare = 0.25;
+constexpr double kLeastTold = 0.05;
 constexpr double kTailFreedom = 2;
 
 }  // namespace
@@ -172,21 +173,25 @@ void Search::learn_population() {
   const Population& stated = settings_.population;
   for (const int k : {0, 1}) {
     const int p = kIndex + k;
+    const double variance = std::pow(population_.sd[p], 2);
+    // MacKay's update: a source counts as far as the photons, and not the prior, set its value.
     double count = 0;
     double sum = 0;
     double squares = 0;
     for (const Found& found : sources_) {
       if (found.gain < kTellingGain) continue;
       const int at = 3 + found.source.form.shape_count() + k;
+      const double away = found.source.theta[p] - population_.mean[p];
       // As under Student's t, a pulsar among blazars counts for little.
-      const double squared = std::pow(found.source.theta[p] - population_.mean[p], 2);
-      const double weight = kTailFreedom / (kTailFreedom + squared / std::pow(stated.sd[p], 2));
-      count += weight;
-      sum += weight * found.source.theta[p];
-      squares += weight * (squared + found.covariance(at, at));
+      const double weight =
+          kTailFreedom / (kTailFreedom + away * away / std::pow(stated.sd[p], 2));
+      count += weight * std::max(1 - found.covariance(at, at) / variance, kLeastTold);
+      sum += weight * away;
+      squares += weight * away * away;
     }
-    const double leaning = kMeanWeight * std::pow(population_.sd[p] / stated.sd[p], 2);
-    population_.mean[p] = (leaning * stated.mean[p] + sum) / (leaning + count);
+    const double leaning = kMeanWeight * variance / std::pow(stated.sd[p], 2);
+    population_.mean[p] +=
+        (sum + leaning * (stated.mean[p] - population_.mean[p])) / (leaning + count);
     const double seen = std::max(std::sqrt(squares / std::max(count - 1, 1.0)),
                                  kLeastSpreadShare * stated.sd[p]);
     population_.sd[p] =
