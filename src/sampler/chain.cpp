@@ -50,8 +50,15 @@ void Chain::iterate(bool warming_up) {
   }
   trajectory(warming_up);
   // Visits also free a joint source where the trajectories stick.
-  for (int s = 0; s < static_cast<int>(sources_.size()); ++s) visit(s);
-  for (const Pair& pair : sampler_.pairs) move_pair(pair);
+  const std::vector<int>& sweeps = sampler_.sweeps;
+  for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
+    for (int s = 0; s < static_cast<int>(sources_.size()); ++s) {
+      if (sweep < sweeps[s]) visit(s);
+    }
+    for (const Pair& pair : sampler_.pairs) {
+      if (sweep < std::min(sweeps[pair.sites[0]], sweeps[pair.sites[1]])) move_pair(pair);
+    }
+  }
   for (int k = 0; k < static_cast<int>(sampler_.joint.size()); ++k) follow(k);
   of_terms_ = posterior_.sum_terms(posterior_.rate());
   for (const Coupling& coupling : sampler_.couplings) {

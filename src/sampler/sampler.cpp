@@ -23,6 +23,8 @@ constexpr int kRefiningDraws = 64;
 // A site that may be listed gets the visits for about so many effective draws an iteration.
 constexpr double kEffectiveVisits = 2;
 constexpr int kMostVisits = 12;
+// The log of a site's sweeps, for each neighbour whose light is the same as its own.
+constexpr double kSweepsByCrowding = 1.5;
 // Of the differences that give a direction's change of the rates, in errors.
 constexpr float kPatternStep = 0.25F;
 
@@ -36,7 +38,8 @@ Sampler::Sampler(const Field& own_field, Plan own_plan, Workers& workers)
       rivals(plan.sites.size()),
       whitening(field.loops),
       proposals(plan.sites.size()),
-      visits(plan.sites.size(), 1) {
+      visits(plan.sites.size(), 1),
+      sweeps(plan.sites.size(), 1) {
   const auto sites = static_cast<int>(sources.size());
   workers.each(sites, [&](int s) {
     sources[s] = {plan.sites[s].source,
@@ -83,6 +86,20 @@ Sampler::Sampler(const Field& own_field, Plan own_plan, Workers& workers)
   workers.each(static_cast<int>(couplings.size()),
                [&](int k) { complete(couplings[k], posterior.rate(), posterior.work().rate); });
   find_pairs(posterior.rate(), workers);
+  count_sweeps();
+}
+
+// Sources that trade light in a crowd move by small steps, so their moves are repeated.
+void Sampler::count_sweeps() {
+  std::vector<double> crowding(sources.size());
+  for (const Pair& pair : pairs) {
+    for (int k = 0; k < 2; ++k)
+      crowding[pair.sites[k]] += pair.overlap * plan.sites[pair.sites[1 - k]].chance();
+  }
+  for (std::size_t s = 0; s < sources.size(); ++s) {
+    const double wanted = plan.sites[s].chance() * std::exp(kSweepsByCrowding * crowding[s]);
+    sweeps[s] = static_cast<int>(std::clamp<double>(wanted, 1, kMostSweeps));
+  }
 }
 
 void Sampler::find_rivals() {

@@ -13,6 +13,8 @@ namespace photonmix {
 // A source with less chance than this will not be listed, so it needs little care.
 inline constexpr double kListedChance = 0.2;
 
+inline constexpr int kMostSweeps = 8;
+
 struct Sampler {
   const Field& field;
   Plan plan;
@@ -25,6 +27,7 @@ struct Sampler {
   Whitening whitening;              // its first parameters are the chart's
   std::vector<Proposal> proposals;  // by site, with all else fixed
   std::vector<int> visits;          // in an iteration
+  std::vector<int> sweeps;          // that it takes part in, in an iteration
   std::vector<Coupling> couplings;
   std::vector<Pair> pairs;
 
@@ -40,6 +43,7 @@ struct Sampler {
  private:
   void find_pairs(const Floats& rate, Workers& workers);
   void fit_pair(Pair& pair, Floats rest) const;
+  void count_sweeps();
   void find_rivals();
   void fit_proposal(int site, const Floats& rate);
   void complete(Coupling& coupling, const Floats& rate, const Floats& of_background) const;

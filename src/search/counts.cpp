@@ -69,8 +69,7 @@ struct Bend {
     double sum = 0;
     for (int k = 0; k < kSteps; ++k, log_ratio += kStep) {
       const double at = log_ratio + kStep / 2;
-      sum +=
-          kStep * share(at) * std::exp(log_at(at) - fading(kLeastShare, at));
+      sum += kStep * share(at) * std::exp(log_at(at) - fading(kLeastShare, at));
     }
     return sum + std::exp(-slope * log_ratio) / slope;
   }

@@ -183,8 +183,7 @@ void Search::learn_population() {
       const int at = 3 + found.source.form.shape_count() + k;
       const double away = found.source.theta[p] - population_.mean[p];
       // As under Student's t, a pulsar among blazars counts for little.
-      const double weight =
-          kTailFreedom / (kTailFreedom + away * away / std::pow(stated.sd[p], 2));
+      const double weight = kTailFreedom / (kTailFreedom + away * away / std::pow(stated.sd[p], 2));
       count += weight * std::max(1 - found.covariance(at, at) / variance, kLeastTold);
       sum += weight * away;
       squares += weight * away * away;
@@ -192,8 +191,8 @@ void Search::learn_population() {
     const double leaning = kMeanWeight * variance / std::pow(stated.sd[p], 2);
     population_.mean[p] +=
         (sum + leaning * (stated.mean[p] - population_.mean[p])) / (leaning + count);
-    const double seen = std::max(std::sqrt(squares / std::max(count - 1, 1.0)),
-                                 kLeastSpreadShare * stated.sd[p]);
+    const double seen =
+        std::max(std::sqrt(squares / std::max(count - 1, 1.0)), kLeastSpreadShare * stated.sd[p]);
     population_.sd[p] =
         stated.sd[p] * std::pow(seen / stated.sd[p], count / (kSpreadWeight + count));
   }

@@ -150,7 +150,8 @@ Plan Search::plan() {
         LoneSource(*found.site, rate_, &found.light, found.is_in_rate ? 1 : 0).gain(found.light);
     const double gain = found.is_in_rate ? alone * found.kept : alone;
     if (s >= sure) found.source.handicap += gain - guarded(found, gain, found.is_in_rate);
-    own = {found.site->plan(), found.source, false, found.log_odds, disc_radius(found), s, weigh_size(found)};
+    own = {found.site->plan(), found.source, false, found.log_odds, disc_radius(found), s,
+           weigh_size(found)};
   });
 
   // The trajectories are centred on the mode with each doubtful source at its expected light.
