@@ -8,6 +8,8 @@ most_known <- 800
 disc_likeness <- list(profile = -0.9, extent_per_radius = 0.6)
 # Two rows are at one place within this share of the window's radius.
 same_place <- 1e-6
+# Only very many photons can part two images that differ by less than this share of the PSF's core.
+alike_cores <- 0.2
 
 # All the rows of a user's table or file, or NULL for none.
 read_known <- function(known, events, settings, call = caller_env()) {
@@ -50,8 +52,8 @@ note_unused_spectra <- function(table) {
   }
 }
 
-# The rows that are `near` the window, which must be sources that a fit can tell apart.
-select_known <- function(known, near, events, settings, call = caller_env()) {
+# The rows that are `near` the window, which must be distinct. `core` is the PSF's.
+select_known <- function(known, near, events, settings, core, call = caller_env()) {
   if (!all(near)) {
     inform(class = "photonmix_known_left_out", paste(
       "{format_count(sum(!near))} of the {format_count(length(near))} rows of {.arg known}",
@@ -63,7 +65,7 @@ select_known <- function(known, near, events, settings, call = caller_env()) {
   if (length(repeated)) {
     abort("{.arg known} has more than one source named {.val {repeated}}.", call = call)
   }
-  check_known_apart(known, events, call)
+  check_known_apart(known, events, core, call)
   wide <- known$name[known$extent_major > 0]
   if (length(wide) && !settings$extended) {
     abort("{.val {wide}} in {.arg known} {?has/have} a size, which needs {.code extended = TRUE}.",
@@ -74,17 +76,32 @@ select_known <- function(known, near, events, settings, call = caller_env()) {
 }
 
 # A point may lie at the centre of a nebula.
-check_known_apart <- function(known, events, call) {
-  reach <- rep(same_place * window_radius(attr(events, "window")), nrow(known))
+check_known_apart <- function(known, events, core, call) {
+  same <- same_place * window_radius(attr(events, "window"))
+  reach <- rep(max(alike_cores * core, same), nrow(known))
   pairs <- pairs_within(known, known, reach, attr(events, "frame"))
-  is_alike <- function(axis) abs(known[[axis]][pairs$from] - known[[axis]][pairs$to]) <= reach[1]
-  twins <- pairs[pairs$from < pairs$to & is_alike("extent_major") & is_alike("extent_minor"), ]
-  if (nrow(twins) > 0) {
+  pairs <- pairs[pairs$from < pairs$to, ]
+  differ <- function(values) abs(values[pairs$from] - values[pairs$to])
+  unlikeness <- function(blur) {
+    sigmas <- lapply(known[shape_columns[1:2]], function(sigma) sqrt(sigma^2 + blur^2))
+    turn <- abs(sinpi(differ(known$extent_angle) / 180)) * (sigmas[[1]] - sigmas[[2]])[pairs$from]
+    pmax(pairs$gap, differ(sigmas[[1]]), differ(sigmas[[2]]), turn, na.rm = TRUE)
+  }
+  names_of <- function(chosen) known$name[sort(union(pairs$from[chosen], pairs$to[chosen]))]
+  twins <- names_of(unlikeness(0) <= same)
+  if (length(twins)) {
     abort(c(
-      "{.val {known$name[c(twins$from[1], twins$to[1])]}} in {.arg known} have the same position
-       and size.",
-      i = "No photon could tell them apart. Drop one of the two."
+      "{.val {twins}} in {.arg known} repeat the same position and size.",
+      i = "No photon could tell such rows apart. Keep one of them."
     ), call = call)
+  }
+  alike <- names_of(unlikeness(core) < alike_cores * core)
+  if (length(alike)) {
+    inform(c(
+      "!" = "Each of {.val {alike}} in {.arg known} looks almost like another through the PSF.",
+      i = "Their shares of the light will be uncertain, and the chains may not converge. To measure
+           their sum, keep one row for each place."
+    ), class = "photonmix_known_alike")
   }
 }
 
@@ -98,7 +115,8 @@ in_source_region <- function(known, fit) {
 # The fit, which has not begun, with those rows of `known` that its field can hold.
 with_known <- function(fit, known, call = caller_env()) {
   if (!is.null(known)) {
-    known <- select_known(known, in_source_region(known, fit), fit$events, fit$settings, call)
+    near <- in_source_region(known, fit)
+    known <- select_known(known, near, fit$events, fit$settings, fit$field$psf_core, call)
   }
   if (is.null(known)) {
     return(fit)

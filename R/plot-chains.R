@@ -42,6 +42,8 @@ plot_trace <- function(fit, quantities = NULL, source = NULL) {
       i = "It can trace {.val {utils::head(names(traces), 9)}}, and so on."
     ))
   }
+  empty <- quantities[lengths(lapply(traces[quantities], `[[`, "draw")) == 0]
+  if (length(empty)) abort("No draw holds the source of {.val {empty}}, so it has no trace.")
   data <- do.call(rbind, lapply(quantities, function(quantity) {
     trace <- traces[[quantity]]
     data.frame(global[trace$draw, c(".chain", ".iteration")], quantity, value = trace$value)

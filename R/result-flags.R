@@ -7,8 +7,9 @@ entry_flags <- function(entries, fit, table, diffuse = NULL) {
   }
   errors <- probability_errors(entries$draws, fit)
   mixed <- is_mixed(rbind(rhat = table$rhat, ess_bulk = table$ess_bulk))
+  is_dark <- is_known(entries$draws) & table$probability < listed_probability
   flags <- cbind(
-    diffuse = diffuse %||% FALSE, confused = are_confused(entries, fit),
+    diffuse = (diffuse %||% FALSE) & !is_dark, confused = are_confused(entries, fit),
     edge = table$edge_distance < edge_width(fit) + table$extent,
     unconverged = !is_precise(errors) | (!mixed & table$probability >= sure_probability)
   )

@@ -44,7 +44,8 @@
 #' if their sizes differ. One fit takes up to 800 rows, and [survey_sky()] that many in each tile.
 #'
 #' A position must be right to well within the PSF. The search makes up for a misplaced bright
-#' source with a new one beside it.
+#' source with a new one beside it. Rows that the PSF can hardly part, such as 4FGL's three for the
+#' Crab, draw a message: their shares of the light are uncertain, and may not converge.
 #'
 #' @section Several observations:
 #' Events from several files of a pointed telescope share the sky, and each file has

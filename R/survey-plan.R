@@ -57,9 +57,9 @@ survey_psf <- function(psf, events, model, call) {
 # The rows of `known` that a tile may need: those in the window or its widest margin.
 survey_known <- function(known, survey, call = caller_env()) {
   if (!is.null(known)) {
-    margin <- max(survey_psf(survey$psf, survey$events, survey$settings$model, call)$margins)
+    psf <- survey_psf(survey$psf, survey$events, survey$settings$model, call)
     depth <- window_edge_distance(fit_window(survey), known$x, known$y, fit_frame(survey))
-    select_known(known, depth >= -margin, survey$events, survey$settings, call)
+    select_known(known, depth >= -max(psf$margins), survey$events, survey$settings, psf$core, call)
   }
 }
 
