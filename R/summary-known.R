@@ -3,9 +3,7 @@
 
 is_known <- function(draws) !vapply(draws, function(entry) is.null(entry[["known"]]), NA)
 
-known_values <- function(draws, name, like = 0) {
-  vapply(draws[is_known(draws)], function(entry) entry$known[[name]], like)
-}
+known_values <- function(draws, name) entry_means(draws[is_known(draws)], name)
 
 no_draws <- list(
   draw = integer(), u = numeric(), v = numeric(), counts = numeric(), extent = numeric(),
@@ -32,7 +30,7 @@ are_known_rows <- function(sources) (sources[["known"]] %||% logical(nrow(source
 is_undetected <- function(sources) are_known_rows(sources) & sources$probability < sure_probability
 
 # A catalogue's `table` with the known sources at their stated places, and with their limits.
-# `measured` has the rows of measure_at() for them, and the `seconds` that turn counts into rates.
+# `measured` has the rows of measure_at() for them.
 with_known_rows <- function(table, draws, measured) {
   table$known <- is_known(draws)
   table[limit_columns] <- list(rep(NA_real_, nrow(table)))
@@ -41,7 +39,8 @@ with_known_rows <- function(table, draws, measured) {
   }
   table[table$known, c("x", "y")] <- lapply(c("x", "y"), known_values, draws = draws)
   table[table$known, limit_columns] <- measured[limit_columns]
-  measured <- with_scaled(measured, "rate", "counts", 1 / entry_means(draws[table$known], "seconds"))
+  seconds <- entry_means(draws[table$known], "seconds")
+  measured <- with_scaled(measured, "rate", "counts", 1 / seconds)
   light <- c(outer(c("counts", "flux", "energy_flux", "rate"), interval_ends[1:3], paste0))
   undetected <- is_undetected(table)
   table[undetected, light] <- measured[undetected[table$known], light]

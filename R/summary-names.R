@@ -36,7 +36,7 @@ catalogue_names <- function(own, taken, frame, at, psf_core, extended) {
 }
 
 entry_names <- function(draws, fit) {
-  own <- replace(rep(NA_character_, length(draws)), is_known(draws), known_values(draws, "name", ""))
+  own <- vapply(draws, function(entry) entry$known$name %||% NA_character_, "")
   frame <- fit_frame(fit)
   at <- if (frame != "plane") {
     from_local(fit, entry_means(draws, "u"), entry_means(draws, "v"), "icrs")

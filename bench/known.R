@@ -1,7 +1,7 @@
 # Fits that start from a catalogue: `gc` with 3FHL, whose fluxes it should give back; three fields
 # with all of 4FGL-DR2; and simulated close pairs, dark places and discs.
 #
-#   Rscript bench/known.R [seeds = 20] [gc] [4fgl] [simulated]
+#   Rscript bench/known.R [seeds = 20] [gc] [4fgl] [simulated] [discs]
 source("bench/common.R")
 source("bench/fields.R")
 seeds <- seq_len(number_arguments(seeds = 20)$seeds)
@@ -73,29 +73,31 @@ simulated <- function() {
 }
 
 # A uniform disc, on a flat background.
-disc <- function(counts, background) {
+disc <- function(counts, sigma, background = 10000) {
   found <- bind_rows(lapply(seeds, function(seed) {
     set.seed(seed)
     at <- complex(modulus = sqrt(stats::runif(counts)), argument = stats::runif(counts, 0, 2 * pi))
     along <- function(part) {
-      c(part(at) / 2 + stats::rnorm(counts, 0, 0.1), stats::runif(background, -3, 3))
+      c(part(at) / 2 + stats::rnorm(counts, 0, sigma), stats::runif(background, -3, 3))
     }
     events <- as_events(data.frame(x = along(Re), y = along(Im)),
       frame = "plane", window = window_box(c(-3, 3), c(-3, 3))
     )
     known <- data.frame(x = 0, y = 0, radius = 0.5)
-    own <- catalogue(quietly(fit_sources(events, psf_gaussian(0.1), known = known, seed = seed)))
+    fit <- quietly(fit_sources(events, psf_gaussian(sigma), known = known, seed = seed))
+    own <- catalogue(fit)
     data.frame(share = own$counts[own$known] / counts, others = sum(own$probability >= 0.9) - 1)
   }))
   figure(
-    sprintf("A disc of 5 sigmas of the PSF, %d photons on %d", counts, background),
+    sprintf("A disc of %g sigmas of the PSF, %d photons on %d", 0.5 / sigma, counts, background),
     "Its counts are %.3f (error %.3f) of the truth; %d other entries reach 0.9",
     mean(found$share), stats::sd(found$share) / sqrt(nrow(found)), sum(found$others)
   )
 }
 
 checks <- list(
-  gc = centre, simulated = function() rbind(simulated(), disc(500, 10000), disc(5000, 10000)),
+  gc = centre, simulated = simulated,
+  discs = function() bind_rows(Map(disc, c(500, 5000, 500, 5000), c(0.1, 0.1, 0.03, 0.03))),
   `4fgl` = function() bind_rows(lapply(c("cone-1gev", "lat-j2024", "north"), with_4fgl))
 )
 print_table(bind_rows(lapply(checks[word_arguments(names(checks))], function(check) check())))

@@ -167,7 +167,8 @@ test_that("a known source is never taken for a lobe of its neighbour", {
 test_that("a survey lists each known source once", {
   # On a corner of four cells, a close pair across a border, and a dark one on a border.
   known <- data.frame(
-    name = c("corner", "north", "south", "dark"), x = c(2, 355.5, 355.5, 358), y = c(0, 0.2, -0.2, 2)
+    name = c("corner", "north", "south", "dark"),
+    x = c(2, 355.5, 355.5, 358), y = c(0, 0.2, -0.2, 2)
   )
   dir <- withr::local_tempdir()
   survey <- quick_survey(known = known, dir = dir)
