@@ -4,8 +4,8 @@
 
 # Each has rows in the search's dense matrix.
 most_known <- 800
-# The core's shape for a disc. An extent of 0.6 radii keeps the flux of a sharp one under least
-# squares, and 0.573 has the second moment, which is what counts once it is blurred.
+# The core's shape for a disc lies between the best by least squares and that of the same second
+# moment. Its tail makes a flux about 3% high.
 disc_likeness <- list(profile = -0.9, extent_per_radius = 0.585)
 # Two rows are at one place within this share of the window's radius.
 same_place <- 1e-6

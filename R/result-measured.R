@@ -39,8 +39,7 @@ with_derived_draws <- function(entries, fit, model) {
   at <- from_local(fit, entry_means(entries$draws, "u"), entry_means(entries$draws, "v"))
   has_flux <- has_own_spectra(fit) && !is.null(fit$exposure)
   fluxes <- if (has_flux) energy_fluxes(entries, fit, model) else NA_real_
-  extent <- vapply(entries$draws, function(entry) mean(entry[["extent"]] %||% 0), 0)
-  seconds <- effective_seconds(fit, at, extent)
+  seconds <- effective_seconds(fit, at, entry_means(entries$draws, "extent"))
   Map(entries$draws, seconds, fluxes, f = function(entry, seconds, flux) {
     rate <- if (is.na(seconds)) NA_real_ else entry$counts / seconds
     c(entry, list(rate = rate, energy_flux = flux, seconds = seconds))

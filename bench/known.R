@@ -2,6 +2,8 @@
 # with all of 4FGL-DR2; and simulated close pairs, dark places and discs.
 #
 #   Rscript bench/known.R [seeds = 20] [gc] [4fgl] [simulated] [discs]
+#
+# With no arguments it also writes the table into docs/results.md.
 source("bench/common.R")
 source("bench/fields.R")
 seeds <- seq_len(number_arguments(seeds = 20)$seeds)
@@ -89,7 +91,7 @@ disc <- function(counts, sigma, background = 10000) {
     data.frame(share = own$counts[own$known] / counts, others = sum(own$probability >= 0.9) - 1)
   }))
   figure(
-    sprintf("A disc of %g sigmas of the PSF, %d photons on %d", 0.5 / sigma, counts, background),
+    sprintf("A disc of %.0f sigmas of the PSF, %d photons on %d", 0.5 / sigma, counts, background),
     "Its counts are %.3f (error %.3f) of the truth; %d other entries reach 0.9",
     mean(found$share), stats::sd(found$share) / sqrt(nrow(found)), sum(found$others)
   )
@@ -100,4 +102,6 @@ checks <- list(
   discs = function() bind_rows(Map(disc, c(500, 5000, 500, 5000), c(0.1, 0.1, 0.03, 0.03))),
   `4fgl` = function() bind_rows(lapply(c("cone-1gev", "lat-j2024", "north"), with_4fgl))
 )
-print_table(bind_rows(lapply(checks[word_arguments(names(checks))], function(check) check())))
+rows <- bind_rows(lapply(checks[word_arguments(names(checks))], function(check) check()))
+print_table(rows)
+record_results("known", describe_machine(), rows)

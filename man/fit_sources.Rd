@@ -126,7 +126,8 @@ target for \code{\link[=measure_at]{measure_at()}}, spectra and light curves.\ta
    \code{ra} and \code{dec}, \code{glon} and \code{glat}, or \code{x} and \code{y} \tab The position, as in \code{\link[=cross_match]{cross_match()}}. \cr
    \code{extent} \tab A Gaussian's sigma. Without a size, a row is a point. \cr
    \code{extent_major}, \code{extent_minor}, \code{extent_angle} \tab An ellipse, as in \code{\link[=catalogue]{catalogue()}}. \cr
-   \code{radius} \tab A disc's. It is fitted with a soft rim, and listed with half that as \code{extent}. \cr
+   \code{radius} \tab A disc's. It is listed with half that as its \code{extent}. \cr
+    \tab The model's disc has a soft rim, which makes the flux about 3\% high. \cr
 }
 
 
@@ -136,7 +137,8 @@ are left out with a message, so an all-sky catalogue will do. Two rows may share
 if their sizes differ. One fit takes up to 800 rows, and \code{\link[=survey_sky]{survey_sky()}} that many in each tile.
 
 A position must be right to well within the PSF. The search makes up for a misplaced bright
-source with a new one beside it.
+source with a new one beside it. Rows that the PSF can hardly part, such as 4FGL's three for the
+Crab, draw a message: their shares of the light are uncertain, and may not converge.
 }
 
 \section{Several observations}{
