@@ -36,7 +36,8 @@
 #' | `ra` and `dec`, `glon` and `glat`, or `x` and `y` | The position, as in [cross_match()]. |
 #' | `extent` | A Gaussian's sigma. Without a size, a row is a point. |
 #' | `extent_major`, `extent_minor`, `extent_angle` | An ellipse, as in [catalogue()]. |
-#' | `radius` | A disc's. It is fitted with a soft rim, and listed with half that as `extent`. |
+#' | `radius` | A disc's. It is listed with half that as its `extent`. |
+#' | | The model's disc has a soft rim, which makes the flux about 3% high. |
 #'
 #' [read_catalogue()] says how the columns of a published catalogue become these. Rows just outside
 #' the window are in the model, since their light reaches in, but are not listed. Rows farther out
@@ -44,7 +45,8 @@
 #' if their sizes differ. One fit takes up to 800 rows, and [survey_sky()] that many in each tile.
 #'
 #' A position must be right to well within the PSF. The search makes up for a misplaced bright
-#' source with a new one beside it.
+#' source with a new one beside it. Rows that the PSF can hardly part, such as 4FGL's three for the
+#' Crab, draw a message: their shares of the light are uncertain, and may not converge.
 #'
 #' @section Several observations:
 #' Events from several files of a pointed telescope share the sky, and each file has

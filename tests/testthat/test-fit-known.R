@@ -69,6 +69,7 @@ test_that("summaries and measurements take a source that no draw holds", {
   expect_true(checks$ok[checks$quantity == "probability[dark]"])
   expect_true(all(checks$required[checks$quantity %in% entry_quantities("007")]))
   expect_setequal(chains(fit, "entries")$name, c("a {b}", "007", "S1"))
+  expect_error(plot_trace(fit, source = "dark"), "No draw holds", class = "photonmix_error")
   expect_true(all(source_spectrum(fit, "dark")$counts_limit > 0))
   curve <- light_curve(fit, c("dark", "007"), breaks = c(0, 50, 100))
   expect_identical(unique(curve$name), c("dark", "007"))
@@ -131,6 +132,9 @@ test_that("rows that cannot be used are named", {
   expect_identical(begin(name = c("a", NA, ""), x = -1:1, y = 0)$known$name, c("a", "K2", "K3"))
   refused(begin(name = "a", x = 0:1, y = 0), "more than one source named \"a\"")
   refused(begin(x = c(1, 1), y = 0), "\"K1\" and \"K2\" .* same position")
+  expect_message(begin(x = c(1, 1.01, 0), y = 0), "\"K2\" in", class = "photonmix_known_alike")
+  cross <- data.frame(x = 1, y = 0, extent_major = 0.3, extent_minor = 0.1, extent_angle = 0:1 * 90)
+  expect_no_message(begin(known = cross))
   refused(begin(x = c(1, NA), y = 0), "Row 2 .* no position")
   refused(begin(x = 1, y = 0, extent = -1), "extent")
   refused(begin(x = 1, y = 0, extent = 0.1, radius = 0.1), "both")
@@ -163,7 +167,8 @@ test_that("a known source is never taken for a lobe of its neighbour", {
 test_that("a survey lists each known source once", {
   # On a corner of four cells, a close pair across a border, and a dark one on a border.
   known <- data.frame(
-    name = c("corner", "north", "south", "dark"), x = c(2, 355.5, 355.5, 358), y = c(0, 0.2, -0.2, 2)
+    name = c("corner", "north", "south", "dark"),
+    x = c(2, 355.5, 355.5, 358), y = c(0, 0.2, -0.2, 2)
   )
   dir <- withr::local_tempdir()
   survey <- quick_survey(known = known, dir = dir)
