@@ -18,7 +18,8 @@ map_pixels <- function(view, pixel, call = caller_env()) {
 pixel_probes <- function(gauge, pixels, index, extent) {
   unit <- gauge$fit$field$unit
   at <- to_local(gauge$fit, pixels$x, pixels$y)
-  target <- list(pieces = point_piece(0, 0), own = integer(), spectrum = parametric_spectrum(index))
+  target <- list(pieces = point_piece(gauge$fit, 0, 0), own = integer())
+  target$spectrum <- parametric_spectrum(index)
   target$pieces[, "extent"] <- extent / unit
   probe <- new_probe(gauge, target)
   Map(at$u / unit, at$v / unit, f = function(u, v) {

@@ -150,9 +150,9 @@ source_matrix <- function(rows, columns = source_parameters) {
   matrix(0, rows, length(columns), dimnames = list(NULL, columns))
 }
 
-point_piece <- function(u, v) {
+point_piece <- function(fit, u, v) {
   piece <- source_matrix(1, c(source_parameters, "radius", "share", "site"))
-  piece[, c("u", "v", "share")] <- c(u, v, 1)
+  piece[, c("u", "v", "stretch", "share")] <- c(u, v, field_stretch(fit), 1)
   piece
 }
 
@@ -161,7 +161,7 @@ default_index <- 2
 point_target <- function(gauge, name, x, y, u, v) {
   list(
     name = name, x = x, y = y, note = "", entry = NA_character_, own = integer(),
-    whole_entry = NA_integer_, pieces = point_piece(u, v),
+    whole_entry = NA_integer_, pieces = point_piece(gauge$fit, u, v),
     spectrum = parametric_spectrum(default_index),
     index = if (has_own_spectra(gauge$fit)) default_index else NA_real_
   )
@@ -358,7 +358,7 @@ local_elongation <- function(log_ratio, angle, place, fit) {
 with_stated <- function(target, row, place, fit) {
   field <- fit$field
   if (!is.na(row$extent) || !is.na(row$radius)) {
-    piece <- point_piece(place[1], place[2])
+    piece <- point_piece(fit, place[1], place[2])
     piece[, c("extent", "radius")] <- pmax(c(row$extent, row$radius), 0, na.rm = TRUE) / field$unit
     if (row$major != row$minor) {
       piece[, c("elongation1", "elongation2")] <-

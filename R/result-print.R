@@ -10,7 +10,8 @@
 #'   and `events` (lines of text), `call` (the code that repeats the fit, as text), `parameters`
 #'   (the mean, 95% HPD interval, R-hat and bulk ESS of each column of [chains()]), `catalogue`,
 #'   `diagnostics` (see [diagnose()]), `converged`, `problems`, `flags` (the meanings of those
-#'   that occur) and `caution` (a sentence if closed edges have made false sources, or `NULL`).
+#'   that occur), `psf_change` (a sentence if the fit has corrected the PSF) and
+#'   `caution` (a sentence if closed edges have made false sources, or `NULL`).
 #' @export
 #' @examples
 #' fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 200, seed = 1)
@@ -35,6 +36,7 @@ summary.photonmix_fit <- function(object, ...) {
       call = repeating_call(object), parameters = parameters,
       catalogue = sources, diagnostics = diagnostics,
       converged = length(problems) == 0, problems = problems, flags = raised_flags(sources$flags),
+      psf_change = describe_stretch(object),
       caution = blame_closed_edges(object, sources), has_times = has_times(object$events)
     ),
     class = "summary.photonmix_fit"
@@ -125,5 +127,5 @@ print_findings <- function(summary, n, n_problems) {
     cat("The chains have NOT converged", advice, ".\n", sep = "")
     print_problems(summary$problems, n_problems, "diagnose()")
   }
-  writeLines(strwrap(summary$caution))
+  writeLines(strwrap(c(summary$psf_change, summary$caution)))
 }

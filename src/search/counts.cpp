@@ -18,6 +18,8 @@ constexpr double kCountedGain = 5.5;
 // factor.
 constexpr double kSigmaPower = 0.85;
 constexpr Range kGaugingGains{4, 15};
+// A peak's log amplitude is below its likeliest by about this over its gain.
+constexpr double kShrinkage = 1.4;
 constexpr double kSlopeSd = 0.4;
 constexpr Range kSlopes{0.1, 1.9};
 constexpr int kSlopeSteps = 19;
@@ -43,7 +45,7 @@ double threshold_sigmas(const std::vector<Census::Peak>& peaks) {
   for (const Census::Peak& peak : peaks) {
     if (peak.gain > kGaugingGains.low && peak.gain < kGaugingGains.high)
       sigmas.push_back(std::sqrt(2 * peak.gain - kFreeSquares) *
-                       std::exp(-kSigmaPower * peak.log_ratio));
+                       std::exp(-kSigmaPower * (peak.log_ratio + kShrinkage / peak.gain)));
   }
   const auto middle = sigmas.begin() + static_cast<std::ptrdiff_t>(sigmas.size() / 2);
   std::nth_element(sigmas.begin(), middle, sigmas.end());

@@ -19,6 +19,7 @@ constexpr std::size_t kMostDormant = 600;
 // A source with these log odds and this gain is taken to be there.
 constexpr double kSureLogOdds = 7;
 constexpr double kSureGain = 20;
+constexpr double kMostSkew = 0.3;
 constexpr int kSharpeningDraws = 32;
 constexpr double kCertainLogOdds = 50;
 // It moves with the background if freeing the rest multiplies some variance of its own by this.
@@ -81,14 +82,16 @@ Census Search::take_census(const std::vector<Found>& all) const {
   Census census{{}, field_.live_area};
   for (const Found& found : all) {
     const Candidate& source = found.source;
-    const double log_ratio = source.theta[kAmplitude] - std::log(source.threshold);
+    // The amplitude's mean lies about one variance below its mode.
+    const double skew = std::min(found.covariance(kAmplitude, kAmplitude), kMostSkew);
+    const double log_ratio = source.theta[kAmplitude] - skew - std::log(source.threshold);
     const double certain = kCertainLogOdds + 3 * log_ratio;
     const double log_evidence =
         found.log_odds - population_.log_density + population_.slope * log_ratio;
     const bool counts = !source.form.extended && field_.acceptance_at(source.position(), 0) > 0;
     census.peaks.push_back({source.position(), counts ? found.gain : 0, log_ratio,
                             source.is_known() ? certain : std::min(log_evidence, certain),
-                            found.photons(), found.light.flux});
+                            found.photons() * std::exp(-skew), found.light.flux * std::exp(-skew)});
   }
   return census;
 }

@@ -72,6 +72,7 @@ reference_source <- function(plan, s, theta, photons) {
     size <- exp(p$log_size)
     for (k in 6:8) prior <- prior + dnorm(p[[theta_names[k]]], plan$mean[k], plan$sd[k], log = TRUE)
     prior <- prior + log(plan$extended_share) - (size / plan$sizes[2])^6 - (plan$sizes[1] / size)^2
+    prior <- prior + plan$slope * log1p((size / site$source[[20]])^2) / 2
     ratio <- sqrt(p$elongation1^2 + p$elongation2^2)
     prior[ratio > 3.5] <- -Inf
     ratio <- pmin(ratio, 3.5)
