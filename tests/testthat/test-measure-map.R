@@ -32,27 +32,30 @@ test_that("a written map has each value at its place on the sky", {
     window_box(c(-2, 2), c(29, 32), "galactic"), window_circle(40, 88.5, 2, "icrs"),
     window_box(c(10, 14), c(-1, 2))
   )
-  for (window in windows) {
+  frames <- c("galactic", "icrs", "plane")
+  maps <- do.call(c, lapply(windows, function(window) {
     fit <- short_fit(small_field(NULL, 600, window))
-    for (map in list(significance_map(fit, pixel = 0.5), background_map(fit, 0.5))) {
-      path <- withr::local_tempfile(fileext = ".fits")
-      write_map(map, path)
-      script <- paste(
-        "import sys, numpy; from astropy.io import fits; from astropy.wcs import WCS",
-        "hdu = fits.open(sys.argv[1])['COUNTS']; j, i = numpy.nonzero(numpy.isfinite(hdu.data))",
-        "x, y = WCS(hdu.header).all_pix2world(i, j, 0)",
-        "numpy.savetxt(sys.stdout, numpy.c_[x, y, hdu.data[j, i]])",
-        sep = "; "
-      )
-      read <- utils::read.table(text = python_lines("astropy", script, path))
-      expect_equal(nrow(read), sum(!is.na(map$counts)))
-      row <- mapply(read[[1]], read[[2]], FUN = function(x, y) {
-        which(separation(x, y, map$x, map$y, fit_frame(fit)) < 1e-5)
-      })
-      expect_equal(read[[3]], map$counts[row])
-    }
+    list(significance_map(fit, pixel = 0.5), background_map(fit, 0.5))
+  }))
+  paths <- file.path(withr::local_tempdir(), paste0(seq_along(maps), ".fits"))
+  Map(write_map, maps, paths)
+  all <- utils::read.table(text = python_lines("astropy", c(
+    "from astropy.io import fits; from astropy.wcs import WCS",
+    "for k, path in enumerate(args):",
+    "  hdu = fits.open(path)['COUNTS']; j, i = np.nonzero(np.isfinite(hdu.data))",
+    "  x, y = WCS(hdu.header).all_pix2world(i, j, 0)",
+    "  np.savetxt(sys.stdout, np.c_[x, y, hdu.data[j, i], 0 * x + k + 1])"
+  ), paths))
+  for (k in seq_along(maps)) {
+    map <- maps[[k]]
+    read <- all[all[[4]] == k, ]
+    expect_equal(nrow(read), sum(!is.na(map$counts)))
+    row <- mapply(read[[1]], read[[2]], FUN = function(x, y) {
+      which(separation(x, y, map$x, map$y, rep(frames, each = 2)[k]) < 1e-5)
+    })
+    expect_equal(read[[3]], map$counts[row])
   }
-  expect_photonmix_error(write_map(data.frame(x = 1, y = 1, counts = 1), path), "map")
+  expect_photonmix_error(write_map(data.frame(x = 1, y = 1, counts = 1), paths[1]), "map")
   expect_photonmix_error(write_map(map, "map.png"), "fits")
 })
 
