@@ -15,6 +15,7 @@ struct Census {
     double log_evidence = 0;  // its log odds, for a density of 1 and a slope of 0
     double photons = 0;
     double flux = 0;
+    bool is_known = false;
   };
 
   std::vector<Peak> peaks;

@@ -123,9 +123,9 @@ Node fit_density(Bend bend, const std::vector<Census::Peak>& peaks, const Eigen:
 }
 
 // Every law, with its posterior probability. Those of the `census` are the first peaks.
-std::vector<Node> weigh_laws(const Census& census, const Census& elsewhere, double slope) {
+std::vector<Node> weigh_laws(const Census& census, const Census& elsewhere, double slope, bool with_known) {
   std::vector<Census::Peak> peaks = census.peaks;
-  const auto counts = [](const Census::Peak& peak) { return peak.gain > kCountedGain; };
+  const auto counts = [&](const Census::Peak& peak) { return peak.gain > kCountedGain && (with_known || !peak.is_known); };
   std::copy_if(elsewhere.peaks.begin(), elsewhere.peaks.end(), std::back_inserter(peaks), counts);
   const auto own = static_cast<Eigen::Index>(census.peaks.size());
   const auto all = static_cast<Eigen::Index>(peaks.size());
@@ -162,7 +162,7 @@ double mean_over(const std::vector<Node>& nodes, const Value& value) {
 }  // namespace
 
 CountsLaw learn_counts(const Census& census, const Census& elsewhere, double slope) {
-  const std::vector<Node> nodes = weigh_laws(census, elsewhere, slope);
+  const std::vector<Node> nodes = weigh_laws(census, elsewhere, slope, false);
   CountsLaw law;
   law.log_density = mean_over(nodes, [](const Node& n) { return n.log_density; });
   law.slope = mean_over(nodes, [](const Node& n) { return n.bend.slope; });
@@ -185,7 +185,7 @@ CountsLaw learn_counts(const Census& census, const Census& elsewhere, double slo
 std::vector<std::array<double, 3>> counts_above(const Census& census, double slope,
                                                 const std::vector<double>& units,
                                                 const std::vector<double>& fluxes, double level) {
-  const std::vector<Node> nodes = weigh_laws(census, {}, slope);
+  const std::vector<Node> nodes = weigh_laws(census, {}, slope, true);
   std::map<long, double> thresholds;  // their logs, in steps, and the sources that have them
   double total = 0;
   for (std::size_t k = 0; k < census.peaks.size(); ++k) {

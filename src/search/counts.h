@@ -16,7 +16,7 @@ struct CountsLaw {
   std::vector<double> slopes;
 };
 
-// `slope` is the one expected beforehand. The sky `elsewhere` counts for a few dozen sources at
+// That of the sources that are not known beforehand. `slope` is the one expected beforehand. The sky `elsewhere` counts for a few dozen sources at
 // most.
 CountsLaw learn_counts(const Census& census, const Census& elsewhere, double slope);
 
