@@ -54,20 +54,24 @@ Normal prior_of(const Candidate& source, const Population& population, int p) {
 
 Shape Candidate::shape() const {
   if (!form.extended) return {};
+  const double strength = 1 / (1 + std::exp(-theta[kProfile]));
   return {size(),
           {theta[kElongation1], theta[kElongation2]},
-          form.profile / (1 + std::exp(-theta[kProfile]))};
+          form.profile == kAnnulus ? kAnnulus - strength : form.profile * strength};
 }
 
 void Candidate::set_shape(const Shape& shape) {
   form.extended = shape.extent > 0;
   form.profile = static_cast<int>(shape.profile > 0) - static_cast<int>(shape.profile < 0);
+  if (shape.is_annulus()) form.profile = kAnnulus;
   if (!form.extended) return;
   theta[kLogSize] = std::log(shape.extent);
   theta[kElongation1] = shape.elongation[0];
   theta[kElongation2] = shape.elongation[1];
-  const double strength = std::min(std::abs(shape.profile), kMostProfile);
-  if (strength > 0) theta[kProfile] = std::log(strength / (1 - strength));
+  if (form.profile == 0) return;
+  const double strength = std::clamp(std::abs(shape.profile - (shape.is_annulus() ? kAnnulus : 0)),
+                                     1 - kMostProfile, kMostProfile);
+  theta[kProfile] = std::log(strength / (1 - strength));
 }
 
 double Candidate::log_prior(const Population& population, double* slopes) const {

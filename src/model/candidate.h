@@ -28,12 +28,14 @@ enum Parameter {
 };
 using Theta = std::array<double, kParameters>;
 
+inline constexpr int kAnnulus = -2;
+
 // Which parameters are free. The photons must show that a source needs those beyond the first few.
 struct Form {
   bool has_spectrum = false;
   bool own_psf = false;  // of a point
   bool extended = false;
-  int profile = 0;  // 1 for a core in a halo, -1 for a disc or shell, 0 for a Gaussian
+  int profile = 0;  // 0 for a Gaussian, 1 for a core in a halo, -1 for a soft shell, or kAnnulus
   bool cut_off = false;
 
   int shape_count() const { return extended ? (profile != 0 ? 4 : 3) : (own_psf ? 2 : 0); }

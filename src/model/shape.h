@@ -13,14 +13,18 @@ struct Shape {
   double extent = 0;  // the geometric mean of the sigmas of the Gaussian that fits best
   // The log of the axes' ratio, times the cosine and sine of twice the major axis's angle from x.
   std::array<double, 2> elongation{};
-  double profile = 0;  // from -1, a shell, through 0, a Gaussian, to 1, a core in a halo
+  // From -1, a soft shell, through 0, a Gaussian, to 1, a core in a halo. From -2, a disc, to -3, a
+  // thin ring, it is an annulus with sharp rims.
+  double profile = 0;
 
+  bool is_annulus() const { return profile <= -2; }
   double log_axis_ratio() const { return std::hypot(elongation[0], elongation[1]); }
 };
 
 inline constexpr int kMaxParts = 2;
 
-// A shape as a sum of Gaussians with common axes, the widest first.
+// A shape as a sum of Gaussians with common axes, the widest first. An annulus is only likened to a
+// soft shell here; its true light is that of its arcs.
 struct ShapeParts {
   struct Part {
     double weight = 1;    // a flat profile has a negative one
@@ -37,5 +41,17 @@ struct ShapeParts {
 
   double widest_variance() const { return parts[0].variance + parts[0].excess; }
 };
+
+// One of the ellipses that make up an annulus.
+struct Arc {
+  double weight = 0;
+  Point offset;
+  Shape shape;
+};
+
+inline constexpr int kArcs = 24;
+using Arcs = std::array<Arc, kArcs>;
+
+Arcs arcs_of(const Shape& annulus);
 
 }  // namespace photonmix

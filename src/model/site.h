@@ -94,6 +94,10 @@ class Site {
   void add_mass(const Candidate& source, const Image& image, const ByBin& by_bin, bool with_slopes,
                 Light& light) const;
 
+  // site_arcs.cpp
+  void shine_arcs(const Candidate& annulus, Light& light, bool with_slopes) const;
+  void shine_arcs_evenly(const Candidate& annulus, Light& light) const;
+
   const Field& field_;
   Plan plan_;
   Floats telling_;

@@ -162,6 +162,7 @@ void Site::shine(const Candidate& source, Light& light, bool with_slopes) const 
   light.stride = size() + kBlock;
   const std::size_t needed = (with_slopes ? source.form.count() + 1 : 1) * light.stride;
   if (light.rows.size() < needed) light.rows.resize(needed);
+  if (source.form.profile == kAnnulus) return shine_arcs(source, light, with_slopes);
   ByBin by_bin;
   light.flux = fold(source, by_bin);
   const Image image(*this, source, with_slopes);
@@ -176,6 +177,7 @@ void Site::shine_evenly(const Candidate& source, Light& light) const {
   light.rows.resize(light.stride);
   light.bin_mass.assign(field_.bins(), 0);
   light.bin_beyond.assign(field_.bins(), 0);
+  if (source.form.profile == kAnnulus) return shine_arcs_evenly(source, light);
   ByBin by_bin{};
   by_bin[0].fill(1);
   const Image image(*this, source, false);

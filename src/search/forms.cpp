@@ -40,6 +40,23 @@ bool is_bright(const Found& found) {
   return found.photons() > kOwnPsfPhotons && found.gain > kOwnPsfGain;
 }
 
+// Sharp rims are tried only on a source that has taken soft ones.
+Candidate best_profile(const Trials& trials, const Found& found, double gain) {
+  Candidate best = found.source;
+  double most = gain + kClearlyBetter / found.kept_size;
+  for (const int profile : {1, -1, kAnnulus}) {
+    if (profile == kAnnulus ? best.form.profile != -1 : found.source.form.profile != 0) continue;
+    Candidate tried = profile == kAnnulus ? best : found.source;
+    tried.form.profile = profile;
+    tried.theta[kProfile] = profile == -1 ? 1.5 : 0;
+    if (const Trials::Fit fit = trials.fit(tried, 4); fit.evidence.gain > most) {
+      most = fit.evidence.gain + (profile == -1 ? kClearlyBetter : 0);
+      best = fit.placed.source;
+    }
+  }
+  return best;
+}
+
 bool has_left_its_site(const Candidate& source, const Site& site) {
   const Candidate& first = site.plan().source;
   const auto change = [&](int p) { return std::abs(source.theta[p] - first.theta[p]); };
@@ -86,17 +103,8 @@ std::vector<Found> Search::reconsider(const Found& old, bool may_grow) const {
           result[k].source = pair[k].source;
           result[k].tries = static_cast<int>(kTryingAges.size());
         }
-      } else if (is_due && best.form.profile == 0 && old.gain > kLeastProfileGain) {
-        double most = wide.gain + kClearlyBetter / old.kept_size;
-        for (const int profile : {1, -1}) {
-          Candidate tried = old.source;
-          tried.form.profile = profile;
-          tried.theta[kProfile] = profile > 0 ? 0 : 1.5;
-          if (const Trials::Fit fit = trials.fit(tried, 4); fit.evidence.gain > most) {
-            most = fit.evidence.gain;
-            best = fit.placed.source;
-          }
-        }
+      } else if (is_due && old.gain > kLeastProfileGain) {
+        best = best_profile(trials, old, wide.gain);
       }
     } else if (is_plausible(as_extended(best, best.beam, population_))) {
       const Trials::Fit wide = trials.fit(as_extended(best, best.beam, population_), 5);

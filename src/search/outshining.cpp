@@ -207,14 +207,15 @@ std::vector<Found> Search::lone_sources(double size) {
     // Once the background has taken a halo or a rim, it cannot be won back.
     const Found round = found;
     double best = gaussian + std::max(kProfileLead * round.gain, kLeastProfileLead);
-    for (const int profile : {1, -1}) {
+    for (const int profile : {1, -1, kAnnulus}) {
+      if (profile == kAnnulus && found.source.form.profile != -1) continue;
       if (!(round.gain > (profile > 0 ? kLeastHaloGain : kLeastRimGain) &&
             round.source.size() > kLeastHaloBeams * source.beam && rough < kLoneRoughness &&
             suits(round.source)))
         continue;
-      Found other = round;
+      Found other = profile == kAnnulus ? found : round;
       other.source.form.profile = profile;
-      other.source.theta[kProfile] = 1;
+      other.source.theta[kProfile] = profile == kAnnulus ? 0 : 1;
       if (const double value = fit_with_background(other); value > best && suits(other.source)) {
         best = value;
         found = std::move(other);

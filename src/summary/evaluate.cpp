@@ -65,9 +65,11 @@ void add_source(const Model& model, const Loops& loops, const SourceKernel& kern
 void add_sources(const Model& model, const Loops& loops, const DrawnSources& sources,
                  std::vector<float>& rates) {
   Spans spans;
-  for (const DrawnSource& drawn : sources)
-    add_source(model, loops, SourceKernel(model, drawn.source), drawn.counts, spans, rates.data(),
-               rates.data());
+  for (const DrawnSource& drawn : sources) {
+    for_each_kernel(model, drawn, [&](const SourceKernel& kernel, double counts) {
+      add_source(model, loops, kernel, counts, spans, rates.data(), rates.data());
+    });
+  }
 }
 
 Origins photon_origins(const Model& model, const Loops& loops, const DrawnBackground& background,
@@ -83,15 +85,17 @@ Origins photon_origins(const Model& model, const Loops& loops, const DrawnBackgr
     std::vector<float> total = rates;
     add_sources(model, loops, draws[draw], total);
     for (int i = 0; i < count; ++i) of_background[i] += total[i] > 0 ? rates[i] / total[i] : 1;
-    for (const auto& [source, counts, entry] : draws[draw]) {
-      if (entry <= 0) continue;
-      add_source(model, loops, SourceKernel(model, source), counts, spans, nullptr, own.data());
-      for (const Span span : spans) {
-        for (int i = span.begin; i < span.end; ++i) {
-          if (model.terms.count[i] > 0 && own[i] > kLeastShare * total[i])
-            credit(shares[i], entry, own[i] / total[i]);
+    for (const DrawnSource& drawn : draws[draw]) {
+      if (drawn.entry <= 0) continue;
+      for_each_kernel(model, drawn, [&](const SourceKernel& kernel, double counts) {
+        add_source(model, loops, kernel, counts, spans, nullptr, own.data());
+        for (const Span span : spans) {
+          for (int i = span.begin; i < span.end; ++i) {
+            if (model.terms.count[i] > 0 && own[i] > kLeastShare * total[i])
+              credit(shares[i], drawn.entry, own[i] / total[i]);
+          }
         }
-      }
+      });
     }
   }
   const auto n_draws = static_cast<double>(draws.size());
@@ -124,19 +128,19 @@ void sources_at_points(const Model& model, const Loops& loops,
   Spans own;
   for (const DrawnSources& sources : draws) {
     for (std::vector<float>& of_tier : values) set_zeros(of_tier, grid.terms.size);
-    for (const DrawnSource& drawn : sources) {
-      const SourceKernel kernel(model, drawn.source);
+    const auto add = [&](const SourceKernel& kernel, double counts) {
       kernel.find_terms(grid, all);
       for (auto span = all.begin(); span != all.end();) {
         const int layer = span->layer;
         for (own.clear(); span != all.end() && span->layer == layer; ++span) own.push_back(*span);
         for (int tier = 0; tier < grid.tier_count(); ++tier) {
           loops.add_source(summed_over_classes(kernel, model, layer, tier, class_weights),
-                           grid.terms, own, static_cast<float>(drawn.counts), values[tier].data(),
+                           grid.terms, own, static_cast<float>(counts), values[tier].data(),
                            values[tier].data());
         }
       }
-    }
+    };
+    for (const DrawnSource& drawn : sources) for_each_kernel(model, drawn, add);
     std::vector<double> sums(points.size());
     for (int tier = 0; tier < grid.tier_count(); ++tier) {
       for (int i = 0; i < grid.terms.size; ++i) {
