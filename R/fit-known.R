@@ -4,9 +4,8 @@
 
 # Each has rows in the search's dense matrix.
 most_known <- 800
-# The core's shape for a disc lies between the best by least squares and that of the same second
-# moment. Its tail makes a flux about 3% high.
-disc_likeness <- list(profile = -0.9, extent_per_radius = 0.585)
+# A disc is the core's annulus without a hole (src/model/shape.h).
+disc_likeness <- list(profile = -2, extent_per_radius = 0.6)
 # Two rows are at one place within this share of the window's radius.
 same_place <- 1e-6
 # Only very many photons can part two images that differ by less than this share of the PSF's core.

@@ -37,7 +37,6 @@
 #' | `extent` | A Gaussian's sigma. Without a size, a row is a point. |
 #' | `extent_major`, `extent_minor`, `extent_angle` | An ellipse, as in [catalogue()]. |
 #' | `radius` | A disc's. It is listed with half that as its `extent`. |
-#' | | The model's disc has a soft rim, which makes the flux about 3% high. |
 #'
 #' [read_catalogue()] says how the columns of a published catalogue become these. Rows just outside
 #' the window are in the model, since their light reaches in, but are not listed. Rows farther out

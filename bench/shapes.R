@@ -16,10 +16,11 @@ window <- window_box(c(-half, half), c(-half, half))
 log_uniform <- function(n, low, high) exp(stats::runif(n, log(low), log(high)))
 
 # Each draws radii for a shape whose sigma along any axis is 1. A shell is a hollow sphere whose wall
-# is a fifth of its radius.
+# is a fifth of its radius, and a ring's hole has 0.7 of its radius.
 shapes <- list(
   ellipse = function(n) sqrt(2 * stats::rexp(n)),
   disc = function(n) 2 * sqrt(stats::runif(n)),
+  ring = function(n) sqrt(stats::runif(n, 0.7^2, 1) * 4 / (1 + 0.7^2)),
   shell = function(n) {
     radius <- stats::runif(n, 0.8^3, 1)^(1 / 3) * sqrt(1 - stats::runif(n)^2)
     radius / sqrt((1 - 0.8^5) / (1 - 0.8^3) / 5)

@@ -14,14 +14,14 @@ searched_fit <- function(...) {
 }
 
 # The parameters that are named in `...` are free, as are the amplitude and position. A `profile` is
-# that of a core in a halo, or of a shell if `hollow`. The `reach` is in sigmas of the PSF.
-handmade_site <- function(fit, counts, x, y, ..., hollow = FALSE, joint = TRUE, log_odds = 0,
+# of the `kind` that a Form has. The `reach` is in sigmas of the PSF.
+handmade_site <- function(fit, counts, x, y, ..., kind = 1, joint = TRUE, log_odds = 0,
                           radius = 0.2, reach = 5, threshold = 20) {
   core <- fit$field$core
   given <- c(amplitude = log(counts), x = x, y = y, ...)
   theta <- replace(stats::setNames(fit$plan$mean, theta_names), names(given), given)
   has <- as.list(stats::setNames(theta_names %in% names(given), theta_names))
-  form <- c(has$index, has$stretch, has$log_size, has$profile * (1 - 2 * hollow), has$skew)
+  form <- c(has$index, has$stretch, has$log_size, has$profile * kind, has$skew)
   source <- c(theta, form, threshold = threshold, least = 0.3 * threshold, core$psf$core, 0)
   list(
     laid = source, source = source, joint = joint, log_odds = log_odds, radius = radius,

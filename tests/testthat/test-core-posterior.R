@@ -19,7 +19,8 @@ with_every_form <- function(fit, edge) {
     ),
     ellipse(150, 0.1, -0.1),
     ellipse(120, 0, 0.15, profile = 0.3),
-    ellipse(120, 0.03 - edge, 0.02, profile = 0.5, hollow = TRUE)
+    ellipse(120, 0.03 - edge, 0.02, profile = 0.5, kind = -1),
+    ellipse(140, -0.1, edge - 0.03, profile = 0.4, kind = -2)
   )
   fit
 }
