@@ -20,7 +20,7 @@ constexpr double kSigmaPower = 0.85;
 constexpr Range kGaugingGains{4, 15};
 // A peak's log amplitude is below its likeliest by about this over its gain.
 constexpr double kShrinkage = 1.4;
-constexpr double kSlopeSd = 0.4;
+constexpr double kSlopeSd = 0.35;
 constexpr Range kSlopes{0.1, 1.9};
 constexpr int kSlopeSteps = 19;
 constexpr int kDensitySteps = 40;

@@ -26,7 +26,8 @@ constexpr double kContestedShare = 0.3;
 constexpr double kContestedOdds = 20;
 constexpr double kContestedKept = 0.45;
 constexpr double kClearLead = 2;
-constexpr double kLoneAllowance = 0.25;
+constexpr double kLoneAllowance = 0.15;
+constexpr double kMostAllowance = 25;
 constexpr int kContestRounds = 5;
 constexpr double kLeastInView = 0.7;
 constexpr double kOversize = 1.15;
@@ -131,7 +132,7 @@ int Search::contest(int most_splines) {
   widest->is_proven = true;
   const Candidate source = widest->source;
   // The background tunes its spreads for free, and can follow what the source's shape cannot.
-  const double with = log_evidence_ + kLoneAllowance * widest->lone_gain;
+  const double with = log_evidence_ + std::min(kLoneAllowance * widest->lone_gain, kMostAllowance);
   const auto before = std::make_tuple(background_, mode_, work_, rate_, spreads_, sources_);
   sources_.erase(widest);
   refit_background();

@@ -22,6 +22,9 @@ constexpr int kKnownSteps = 10;
 constexpr double kStiffSizes = 8;
 // A source that grows by more than this is left to a stiffer one.
 constexpr double kOutgrown = 2.2;
+// One that shrinks to this share is tried as a ring, whose centre is sought with a wider Gaussian.
+constexpr double kShrunk = 0.8;
+constexpr double kRingSizes = 1.3;
 constexpr std::size_t kWidePeaks = 3;
 constexpr double kLeastWideScore = 0.8;
 constexpr double kLeastWideGain = 14;
@@ -188,7 +191,20 @@ std::vector<Found> Search::lone_sources(double size) {
     };
     if (!suits(source)) return;
     Found found(depth.place(source));
-    const double gain = LoneSource(*found.site, without.rate()).fit(found, population_, 4).gain;
+    double gain = LoneSource(*found.site, without.rate()).fit(found, population_, 4).gain;
+    // A Gaussian that shrinks may have taken one arc of a ring.
+    if (gain > kLeastWideGain / 2 && found.source.size() < kShrunk * size &&
+        found.source.size() > source.beam) {
+      const Trials trials(depth, population_, without.rate());
+      Candidate shell = trials.fit_size(source, kRingSizes * size).placed.source;
+      shell.form.profile = -1;
+      shell.theta[kProfile] = 2;
+      if (Trials::Fit ring = trials.fit(shell, 4);
+          ring.evidence.gain > gain && suits(ring.placed.source)) {
+        gain = ring.evidence.gain;
+        found = Found(std::move(ring.placed));
+      }
+    }
     if (!(gain > kLeastWideGain / 2) || !suits(found.source)) return;
     double rough = 0;
     // Returns the log posterior, and leaves the fit in `own`.
@@ -208,7 +224,7 @@ std::vector<Found> Search::lone_sources(double size) {
     const Found round = found;
     double best = gaussian + std::max(kProfileLead * round.gain, kLeastProfileLead);
     for (const int profile : {1, -1, kAnnulus}) {
-      if (profile == kAnnulus && found.source.form.profile != -1) continue;
+      if (profile == kAnnulus ? found.source.form.profile != -1 : round.source.form.profile != 0) continue;
       if (!(round.gain > (profile > 0 ? kLeastHaloGain : kLeastRimGain) &&
             round.source.size() > kLeastHaloBeams * source.beam && rough < kLoneRoughness &&
             suits(round.source)))

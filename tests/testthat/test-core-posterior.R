@@ -3,7 +3,7 @@
 # A ridge, so that the search lays splines at several scales.
 ridge_background <- function(x, y) 0.3 + exp(-(y - 0.2 * sin(x))^2 / 0.2)
 
-# A source of every form. The second and the last are cut by the window's edge.
+# A source of every form. The second and the last two are cut by the window's edge.
 with_every_form <- function(fit, edge) {
   has_spectra <- has_own_spectra(fit)
   site <- function(..., spectrum = c(index = 2.2, curvature = 0.1)) {
@@ -20,7 +20,7 @@ with_every_form <- function(fit, edge) {
     ellipse(150, 0.1, -0.1),
     ellipse(120, 0, 0.15, profile = 0.3),
     ellipse(120, 0.03 - edge, 0.02, profile = 0.5, kind = -1),
-    ellipse(140, -0.1, edge - 0.03, profile = 0.4, kind = -2)
+    ellipse(140, edge - 0.04, -0.06, profile = 0.4, kind = -2)
   )
   fit
 }
