@@ -29,10 +29,18 @@ constexpr double kClearLead = 2;
 constexpr double kLoneAllowance = 0.15;
 constexpr double kMostAllowance = 25;
 constexpr int kContestRounds = 5;
+// One of so many beams is dropped if it keeps less than this.
+constexpr double kContestedBeams = 3;
+constexpr double kLeastKept = 0.1;
 constexpr double kLeastInView = 0.7;
 constexpr double kOversize = 1.15;
 // Two sources within so many of their widths may stand in for each other.
 constexpr double kRivalWidths = 1.5;
+
+// The background is so rough at its scale that it is one cloud among many.
+bool is_gas(const Found& found) {
+  return found.source.size() > kContestedBeams * found.source.beam && found.kept < kLeastKept;
+}
 
 }  // namespace
 
@@ -119,7 +127,7 @@ bool Search::is_plausible(const Candidate& source) const {
 // learned without it. Returns 1 if it loses.
 int Search::contest(int most_splines) {
   const auto challenge = [&](const Found& found) {
-    const bool is_due = !found.is_proven && !found.source.is_known() && found.age > 0 &&
+    const bool is_due = !found.is_proven && !found.source.is_known() && !is_gas(found) && found.age > 0 &&
                         found.kept < kContestedKept &&
                         (found.source.size() > kContestedShare * population_.sizes.high ||
                          found.log_odds < kContestedOdds);
@@ -158,6 +166,7 @@ int Search::prune() {
     if (source.is_known()) return false;
     if (!is_plausible(source)) return true;
     if (found.age < 0) return false;
+    if (is_gas(found)) return true;
     return !(found.log_odds > kLeastLogOdds) &&
            std::none_of(sources_.begin(), sources_.end(), [&](const Found& other) {
              return other.log_odds < found.log_odds && !other.source.is_known() &&
