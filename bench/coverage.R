@@ -96,6 +96,9 @@ judge_field <- function(seed, kind) {
   fit <- quietly(fit_sources(events, seed = seed, cores = 1))
   found <- as.data.frame(catalogue(fit))
   origin <- match(seq_len(nrow(found)), scorer$pair_up(found, truth, field$radius))
+  # An entry that holds two sources has no true value.
+  unlisted <- truth[setdiff(seq_len(nrow(truth)), origin), ]
+  is_blend <- if (nrow(unlisted)) apply(scorer$separation(found, unlisted), 1, min) < field$radius
   truth <- truth[origin, ]
   covers <- function(quantity) {
     limit <- function(side) found[[paste0(quantity, side)]]
@@ -103,7 +106,8 @@ judge_field <- function(seed, kind) {
   }
   apart <- photonmix:::separation(found$x, found$y, truth$x, truth$y, attr(events, "frame"))
   list(converged = is_converged(fit), entries = data.frame(
-    probability = found$probability, is_real = !is.na(origin), Position = apart <= found$r95,
+    probability = found$probability, is_real = !is.na(origin),
+    is_blend = is_blend %||% logical(nrow(found)), Position = apart <= found$r95,
     Counts = covers("counts"), Flux = covers("flux"), Index = covers("index")
   ))
 }
@@ -117,8 +121,9 @@ judge_kind <- function(name, batch = 2) {
     for (result in more) if (inherits(result, "try-error")) stop(result)
     results <- c(results, more)
     entries <- bind_rows(lapply(results, `[[`, "entries"))
-    if (sum(entries$is_real) == NROW(real)) stop("No source was found in the last fields.")
-    real <- entries[entries$is_real, ]
+    is_single <- entries$is_real & !entries$is_blend
+    if (sum(is_single) == NROW(real)) stop("No source was found in the last fields.")
+    real <- entries[is_single, ]
   }
   # An entry that lacks an interval has not covered the truth.
   covered <- lapply(real[c("Position", "Counts", "Flux", "Index")], `%in%`, TRUE)
@@ -126,7 +131,8 @@ judge_kind <- function(name, batch = 2) {
   table_row(
     Kind = sprintf("`%s`", name), Fields = length(results),
     Converged = sum(vapply(results, `[[`, NA, "converged")), Intervals = nrow(real),
-    lapply(covered, percent),
+    lapply(covered, percent), Blends = sum(entries$is_real & entries$is_blend),
+    `Flux, with blends` = percent(entries$Flux[entries$is_real] %in% TRUE),
     `Real, from 0.9` = percent(entries$is_real[entries$probability >= 0.9]),
     `Real, from 0.5 to 0.9` = sprintf("%d of %d", sum(doubtful$is_real), nrow(doubtful)),
     `Their stated sum` = sprintf("%.1f", sum(doubtful$probability))

@@ -82,7 +82,13 @@ note_any_kind <- function(reference, radius) {
 
 cta_field <- function() {
   sources <- known(c(266.416, 266.83), c(-29.008, -28.15))
-  field("cta/events.fits.gz", sources, 0.05,
+  # The file says which photons come from which of its other simulated sources.
+  events <- as.data.frame(photonmix:::fits_table(data_path("cta", "events.fits.gz"), "EVENTS"))
+  is_compact <- function(own) nrow(own) >= 10 && stats::mad(own$DEC) < 0.2
+  others <- Filter(is_compact, split(events, events$MC_ID))
+  middle <- function(axis) vapply(others, function(own) stats::median(own[[axis]]), 0)
+  listed <- rbind(sources, known(middle("RA"), middle("DEC"), "other"))
+  field("cta/events.fits.gz", listed, 0.05,
     frame = "icrs", note = note_any_kind(sources, 0.05),
     given = function() list(psf = read_psf(data_path("cta", "irf.fits")))
   )

@@ -238,8 +238,9 @@ Rcpp::List to_list(const Plan& plan) {
   }
   const Population& population = plan.population;
   const auto peak_row = [](const Census::Peak& peak) {
-    return std::array{peak.position.x,   peak.position.y, peak.gain, peak.log_ratio,
-                      peak.log_evidence, peak.photons,    peak.flux, static_cast<double>(peak.is_known)};
+    return std::array{
+        peak.position.x,   peak.position.y, peak.gain, peak.log_ratio,
+        peak.log_evidence, peak.photons,    peak.flux, static_cast<double>(peak.is_known)};
   };
   return Rcpp::List::create(
       Named("background") = list_of(plan.splines), Named("mode") = numbers_in(plan.mode),

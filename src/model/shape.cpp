@@ -37,7 +37,8 @@ Eigen::Matrix2d stretching(const Shape& shape) {
 }
 
 Shape shape_of(const Eigen::Matrix2d& covariance) {
-  const double area = std::sqrt(covariance(0, 0) * covariance(1, 1) - std::pow(covariance(0, 1), 2));
+  const double area =
+      std::sqrt(covariance(0, 0) * covariance(1, 1) - std::pow(covariance(0, 1), 2));
   const Point uneven{(covariance(0, 0) - covariance(1, 1)) / 2 / area, covariance(0, 1) / area};
   const double length = std::max(std::hypot(uneven.x, uneven.y), 1e-9);
   const double factor = std::asinh(length) / length;
@@ -100,8 +101,8 @@ Arcs arcs_of(const Shape& annulus) {
     const Eigen::Vector2d along = kAlongString * radius * map * Eigen::Vector2d(-out[1], out[0]);
     const Eigen::Vector2d offset = radius * map * out;
     arcs[k] = {(from + to) / (2 * (1 + inner) * kStringArcs),
-                {offset[0], offset[1]},
-                shape_of(across * across * map * map + along * along.transpose())};
+               {offset[0], offset[1]},
+               shape_of(across * across * map * map + along * along.transpose())};
   }
   return arcs;
 }

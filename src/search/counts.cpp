@@ -123,9 +123,12 @@ Node fit_density(Bend bend, const std::vector<Census::Peak>& peaks, const Eigen:
 }
 
 // Every law, with its posterior probability. Those of the `census` are the first peaks.
-std::vector<Node> weigh_laws(const Census& census, const Census& elsewhere, double slope, bool with_known) {
+std::vector<Node> weigh_laws(const Census& census, const Census& elsewhere, double slope,
+                             bool with_known) {
   std::vector<Census::Peak> peaks = census.peaks;
-  const auto counts = [&](const Census::Peak& peak) { return peak.gain > kCountedGain && (with_known || !peak.is_known); };
+  const auto counts = [&](const Census::Peak& peak) {
+    return peak.gain > kCountedGain && (with_known || !peak.is_known);
+  };
   std::copy_if(elsewhere.peaks.begin(), elsewhere.peaks.end(), std::back_inserter(peaks), counts);
   const auto own = static_cast<Eigen::Index>(census.peaks.size());
   const auto all = static_cast<Eigen::Index>(peaks.size());

@@ -16,8 +16,8 @@ struct CountsLaw {
   std::vector<double> slopes;
 };
 
-// That of the sources that are not known beforehand. `slope` is the one expected beforehand. The sky `elsewhere` counts for a few dozen sources at
-// most.
+// That of the sources that are not known beforehand. `slope` is the one expected beforehand. The
+// sky `elsewhere` counts for a few dozen sources at most.
 CountsLaw learn_counts(const Census& census, const Census& elsewhere, double slope);
 
 // For each of the `fluxes`, the sources above it that the census's area is expected to hold: the

@@ -18,7 +18,7 @@ constexpr std::array<int, 2> kTryingAges{1, 4};
 constexpr double kLeastTriedGain = 4;
 // A size gets a round in the joint fit if it is no more than this behind with all else fixed.
 constexpr double kBenefitOfDoubt = 1;
-// Only a source that is smaller than so many beams may be a pair.
+// Only a source that is narrower than so many beams may be a pair.
 constexpr double kWidestPair = 3;
 constexpr double kLeastProfileGain = 25;
 constexpr double kClearlyBetter = 2;
@@ -49,7 +49,9 @@ Candidate best_profile(const Trials& trials, const Found& found, double gain) {
     Candidate tried = profile == kAnnulus ? best : found.source;
     tried.form.profile = profile;
     tried.theta[kProfile] = profile == -1 ? 1.5 : 0;
-    if (const Trials::Fit fit = trials.fit(tried, 4); fit.evidence.gain > most) {
+    if (const Trials::Fit fit = trials.fit(tried, 4);
+        fit.evidence.gain > most &&
+        (profile != kAnnulus || is_spread_round(fit.placed, trials.rest(), 0))) {
       most = fit.evidence.gain + (profile == -1 ? kClearlyBetter : 0);
       best = fit.placed.source;
     }
@@ -96,7 +98,9 @@ std::vector<Found> Search::reconsider(const Found& old, bool may_grow) const {
       std::vector<Placed> pair;
       if (old.age >= 0 && size_odds(wide, narrow.evidence, old.kept_size) < 0) {
         best = narrow.placed.source;
-      } else if (may_grow && best.size() < kWidestPair * best.beam &&
+      } else if (may_grow &&
+                 best.size() * std::exp(-best.shape().log_axis_ratio() / 2) <
+                     kWidestPair * best.beam &&
                  trials.fit_pair(best, as_point(best, false, population_), pair) > wide.log_odds) {
         result.push_back(old);
         for (int k = 0; k < 2; ++k) {

@@ -127,8 +127,8 @@ bool Search::is_plausible(const Candidate& source) const {
 // learned without it. Returns 1 if it loses.
 int Search::contest(int most_splines) {
   const auto challenge = [&](const Found& found) {
-    const bool is_due = !found.is_proven && !found.source.is_known() && !is_gas(found) && found.age > 0 &&
-                        found.kept < kContestedKept &&
+    const bool is_due = !found.is_proven && !found.source.is_known() && !is_gas(found) &&
+                        found.age > 0 && found.kept < kContestedKept &&
                         (found.source.size() > kContestedShare * population_.sizes.high ||
                          found.log_odds < kContestedOdds);
     return is_due ? found.source.size() : 0;

@@ -217,14 +217,17 @@ std::vector<Found> Search::lone_sources(double size) {
       own.gain = LoneSource(*own.site, with.rate(), &own.light).gain(own.light);
       rough = std::max(rough,
                        roughness_about(own.source, own.photons(), with.rate(), stiff, with.work()));
-      return value;
+      const bool is_strung =
+          own.source.form.profile == kAnnulus && !is_spread_round(own, with.rate(), 1);
+      return is_strung ? -HUGE_VAL : value;
     };
     const double gaussian = fit_with_background(found);
     // Once the background has taken a halo or a rim, it cannot be won back.
     const Found round = found;
     double best = gaussian + std::max(kProfileLead * round.gain, kLeastProfileLead);
     for (const int profile : {1, -1, kAnnulus}) {
-      if (profile == kAnnulus ? found.source.form.profile != -1 : round.source.form.profile != 0) continue;
+      if (profile == kAnnulus ? found.source.form.profile != -1 : round.source.form.profile != 0)
+        continue;
       if (!(round.gain > (profile > 0 ? kLeastHaloGain : kLeastRimGain) &&
             round.source.size() > kLeastHaloBeams * source.beam && rough < kLoneRoughness &&
             suits(round.source)))

@@ -91,7 +91,8 @@ Census Search::take_census(const std::vector<Found>& all) const {
     const bool counts = !source.form.extended && field_.acceptance_at(source.position(), 0) > 0;
     census.peaks.push_back({source.position(), counts ? found.gain : 0, log_ratio,
                             source.is_known() ? certain : std::min(log_evidence, certain),
-                            found.photons() * std::exp(-skew), found.light.flux * std::exp(-skew), source.is_known()});
+                            found.photons() * std::exp(-skew), found.light.flux * std::exp(-skew),
+                            source.is_known()});
   }
   return census;
 }

@@ -10,6 +10,8 @@ namespace {
 // Prior spreads that leave a parameter free, and that hold it.
 constexpr double kFree = 0.5;
 constexpr double kHeld = 1e-3;
+constexpr int kSectors = 24;
+constexpr double kLeastLitSectors = 12;
 constexpr double kRestretched = 0.1;
 
 }  // namespace
@@ -69,6 +71,26 @@ Trials::Fit Trials::fit_size(const Candidate& source, double size) const {
   Fit fit{depth_.place(as_extended(source, size, population_)), {}};
   fit.evidence = LoneSource(*fit.placed.site, rest_).fit(fit.placed, held, 3);
   return fit;
+}
+
+bool is_spread_round(const Placed& ring, const Floats& rate, float share) {
+  const Site& site = *ring.site;
+  const Terms& terms = site.field().terms();
+  const ShapeParts shape(ring.source.shape());
+  const double ratio = std::exp(ring.source.shape().log_axis_ratio());
+  Eigen::ArrayXd photons = Eigen::ArrayXd::Zero(kSectors);
+  for (int k = 0; k < site.size(); ++k) {
+    if (site.count()[k] == 0) continue;
+    const int i = site.terms()[k];
+    const Point d{terms.position(i).x - ring.source.theta[kX],
+                  terms.position(i).y - ring.source.theta[kY]};
+    const double angle = std::atan2(ratio * (d.y * shape.axis.x - d.x * shape.axis.y),
+                                    d.x * shape.axis.x + d.y * shape.axis.y);
+    const float light = ring.light.values()[k];
+    photons[(std::lround(angle / (2 * kPi) * kSectors) + kSectors) % kSectors] +=
+        site.count()[k] * light / (rate[i] + (1 - share) * light);
+  }
+  return photons.sum() * photons.sum() > kLeastLitSectors * photons.square().sum();
 }
 
 Candidate as_point(Candidate source, bool own_psf, const Population& population) {

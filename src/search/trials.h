@@ -25,6 +25,7 @@ class Trials {
   Fit fit(const Candidate& source, int steps) const;
   // Two points along the major axis. Returns their log odds together.
   double fit_pair(const Candidate& wide, Candidate point, std::vector<Placed>& pair);
+  const Floats& rest() const { return rest_; }
   // As a point whose PSF may have any scale.
   Fit fit_stretch(const Candidate& source) const;
   // As a round Gaussian of just this size.
@@ -35,6 +36,10 @@ class Trials {
   const Population& population_;
   Floats rest_;
 };
+
+// A thin ring can be laid through any few points, but then few of its sectors have photons. `rate`
+// has this `share` of its light.
+bool is_spread_round(const Placed& ring, const Floats& rate, float share);
 
 Candidate as_point(Candidate source, bool own_psf, const Population& population);
 Candidate as_extended(Candidate source, double size, const Population& population);

@@ -19,7 +19,8 @@ using DrawnSources = std::vector<DrawnSource>;  // of one draw
 // Calls `visit` with each kernel that the source is made of, and the photons of that.
 template <class Visit>
 void for_each_kernel(const Model& model, const DrawnSource& drawn, const Visit& visit) {
-  if (!drawn.source.shape.is_annulus()) return visit(SourceKernel(model, drawn.source), drawn.counts);
+  if (!drawn.source.shape.is_annulus())
+    return visit(SourceKernel(model, drawn.source), drawn.counts);
   std::vector<std::pair<SourceKernel, double>> kernels;
   double total = 0;
   for (const Arc& arc : arcs_of(drawn.source.shape)) {

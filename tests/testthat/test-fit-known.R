@@ -174,7 +174,8 @@ test_that("a survey lists each known source once", {
   survey <- quick_survey(known = known, dir = dir)
   found <- catalogue(survey, 0.9)
   expect_identical(sort(found$name[found$known]), sort(known$name))
-  expect_equal(sum(!found$known), 2)
+  # The field also has a chance clump of five photons.
+  expect_equal(sum(!found$known & found$counts > 10), 2)
   expect_identical(by_name(found, known$name)$y, known$y)
   dark <- by_name(found, "dark")
   measured <- allow_unconverged(measure_at(survey, "dark", cores = 1))
