@@ -44,6 +44,8 @@ known_columns <- function(level = "95%") {
     column("known", "", "Whether the source was given beforehand", "logical"),
     column("counts_limit", "count", paste("Upper limit of", level, "on a known source's counts")),
     column("flux_limit", "cm-2 s-1", paste("Upper limit of", level, "on a known source's flux")),
+    column("energy_flux_limit", "erg cm-2 s-1", paste("Upper limit of", level, "on energy_flux")),
+    column("rate_limit", "count s-1", paste("Upper limit of", level, "on a known source's rate")),
     column("edge_distance", "size", "Distance to the edge of the window, negative outside"),
     column(c("rhat", "ess_bulk"), "", c("Worst R-hat", "Least bulk effective sample size")),
     column("tile", "", "The survey's tile", "integer"),

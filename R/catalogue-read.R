@@ -118,6 +118,7 @@ own_catalogue <- function(table) {
   if (is.character(columns[["flags"]])) columns$flags[is.na(columns$flags)] <- ""
   sources <- as_catalogue(columns, written_frame(header) %||% frame_of_columns(columns))
   attr(sources, "energy_unit") <- header[["E_UNIT"]]
+  attr(sources, "camera") <- header[["RATE_CAM"]]
   attr(sources, "energy_range") <- c(header_number(header, "E_MIN"), header_number(header, "E_MAX"))
   usual <- catalogue_units(sources)[names(columns)]
   has_others <- !is.null(header) && any(table$units != replace(usual, is.na(usual), ""))

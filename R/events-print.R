@@ -11,8 +11,8 @@ describe_events <- function(events) {
     Energy = if (!is.null(attr(events, "energy_range"))) {
       range <- attr(events, "energy_range")
       unit <- attr(events, "energy_unit")
-      own <- if (!identical(shown_energy_unit(range, unit), unit)) unit
-      paste0(format_energy_range(range, unit), sprintf(" (the column is in %s)", own))
+      stored <- if (!identical(shown_energy_unit(range, unit), unit)) unit
+      paste0(format_energy_range(range, unit), sprintf(" (the column is in %s)", stored))
     },
     Instrument = toString(c(stats::na.omit(instrument$telescope), sprintf("own %s", own))),
     Observations = if (length(observations_of(events)) > 1) length(observations_of(events)),

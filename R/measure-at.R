@@ -40,6 +40,7 @@
 #' * `significance` is the square root of TS, twice the log likelihood ratio against no source.
 #'
 #' Counts are photons inside the window, and fluxes are in photons/cm2/s, `NA` without an exposure.
+#' `rate`, with its interval and `rate_limit`, is in counts a second as in [catalogue()].
 #' A row that cannot be measured is `NA`, and its `note` says why.
 #'
 #' @param fit A fit from [fit_sources()], or a survey from [survey_sky()]. A survey's tiles are
@@ -90,6 +91,7 @@ place_columns <- c("name", "x", "y", "entry", "index")
 measure_places <- function(gauge, targets, running, level) {
   probe_of <- function(target) new_probe(gauge, target)
   measured <- run_targets(gauge, one_group(gauge), targets, probe_of, running, level)
+  measured <- with_rates(measured, gauge$fit, targets)
   ergs <- vapply(targets, function(target) mean_ergs(gauge$fit, target$spectrum), 0)
   data.frame(
     name = target_values(targets, "name"), x = target_values(targets, "x", 0),

@@ -59,7 +59,7 @@ core_columns <- c(
 # The columns that all tables of measurements have, in their order.
 shared_columns <- c(
   paste0(rep(c("counts", "flux"), each = 3), c("", "_lower", "_upper")),
-  "significance", "counts_limit", "flux_limit"
+  "significance", "counts_limit", "flux_limit", paste0("rate", interval_ends)
 )
 
 # One row for each group of each spectrum of each probe in turn: `core_columns`, `flux_per_count`
@@ -140,6 +140,7 @@ new_measurements <- function(own, measured, note, class, fit, ...) {
   table[nzchar(table$note), names(measured)] <- NA
   structure(table,
     class = c(class, "photonmix_measurements", "data.frame"), frame = fit_frame(fit),
-    energy_unit = attr(fit$events, "energy_unit"), ...
+    energy_unit = attr(fit$events, "energy_unit"), energy_range = attr(fit$events, "energy_range"),
+    camera = rate_camera(fit$events), ...
   )
 }

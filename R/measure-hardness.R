@@ -37,7 +37,6 @@ hardness <- function(fit, source = NULL, soft, hard, cores = getOption("mc.cores
   edges <- unique(unlist(limits))
   measured <-
     measure_bands(aimed$gauge, aimed$targets, edges, running, level = level, depth = hardness_depth)
-  measured <- with_rates(measured, aimed$gauge$fit, aimed$targets)
   band <- rep_len(seq_along(edges[-1]), nrow(measured))
   bands <- list(soft = measured[band == 1, ], hard = measured[band == length(edges) - 1, ])
   note <- ifelse(nzchar(bands$soft$note), bands$soft$note, bands$hard$note)

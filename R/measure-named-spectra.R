@@ -72,7 +72,8 @@ fit_spectrum <- function(fit, source = NULL, shape = c("power_law", "log_parabol
   )
   structure(table,
     class = c("photonmix_spectral_fit", "data.frame"),
-    energy_unit = attr(fit$events, "energy_unit"), level = level
+    energy_unit = attr(fit$events, "energy_unit"), level = level,
+    energy_range = attr(fit$events, "energy_range")
   )
 }
 
@@ -251,7 +252,8 @@ print.photonmix_spectral_fit <- function(x, ...) {
   table <- list2DF(Filter(Negate(is.null), list(
     shape = x$shape, prob = fixed(x$probability),
     norm = shown("norm", function(value) sprintf("%.2e", value)), index = shown("index", fixed),
-    curvature = shown("curvature", fixed), cutoff = shown("cutoff")
+    curvature = shown("curvature", fixed),
+    cutoff = shown("cutoff", function(value) format_signif(table_energies(x, value)))
   )))
   unit <- attr(x, "energy_unit")
   for (rows in split(seq_len(nrow(x)), factor(x$name, unique(x$name)))) {
@@ -260,7 +262,8 @@ print.photonmix_spectral_fit <- function(x, ...) {
       cat(x$name[first], ": ", x$note[first], "\n", sep = "")
       next
     }
-    cat(x$name[first], ", at ", format_signif(x$pivot_energy[first]), " ", unit, "\n", sep = "")
+    pivot <- format_signif(table_energies(x, x$pivot_energy[first]))
+    cat(x$name[first], ", at ", pivot, " ", table_energy_unit(x), "\n", sep = "")
     print(table[rows, ], row.names = FALSE)
   }
   writeLines(strwrap(paste0(

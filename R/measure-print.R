@@ -8,7 +8,8 @@ is_detected <- function(x) (x$significance >= least_shown_significance) %in% TRU
 level_text <- function(x) paste0(signif(100 * (attr(x, "level") %||% 0.95), 7), "%")
 
 measurement_attributes <- c(
-  "frame", "energy_unit", "fitted", "basis", "grid", "index", "level", "band"
+  "frame", "energy_unit", "fitted", "basis", "grid", "index", "level", "band", "energy_range",
+  "camera"
 )
 
 map_attributes <- c("extent", "residual", "read_from")
@@ -49,19 +50,31 @@ readable_measurements <- function(x) {
       lapply(x[c("x", "y")], format_signif, 6), axis_names(attr(x, "frame"))
     ),
     photonmix_spectrum = stats::setNames(
-      list(paste(format_signif(x$energy_min), "to", format_signif(x$energy_max))),
-      attr(x, "energy_unit") %||% "energy"
+      list(describe_bands(x)), table_energy_unit(x) %||% "energy"
     ),
     photonmix_light_curve = list(start = format(x$start))
   )
   columns <- c(list(name = x$name), own, list(
     sigma = format_fixed(x$significance, 1),
     counts = value_or_limit(x, "counts", function(value) format_fixed(value, 1)),
-    flux = value_or_limit(x, "flux", function(value) sprintf("%.2e", value)),
+    rate = if (shows_rates(x)) value_or_limit(x, "rate", function(value) format_signif(value, 2)),
+    flux = value_or_limit(x, shown_flux(x), function(value) sprintf("%.2e", value)),
     entry = if (!all(is.na(x[["entry"]]))) replace(x$entry, is.na(x$entry), ""),
     note = if (any(nzchar(x$note))) x$note
   ))
+  names(columns)[names(columns) == "flux"] <- shown_flux(x)
   list2DF(Filter(Negate(is.null), columns))
+}
+
+# The unit in which a table's energies are shown, and some of them in that unit.
+table_energy_unit <- function(x) shown_energy_unit(attr(x, "energy_range"), attr(x, "energy_unit"))
+
+table_energies <- function(x, energy) {
+  as_shown_energy(energy, attr(x, "energy_unit"), attr(x, "energy_range"))
+}
+
+describe_bands <- function(x, low = x$energy_min, high = x$energy_max) {
+  paste(format_signif(table_energies(x, low)), "to", format_signif(table_energies(x, high)))
 }
 
 #' @export
@@ -89,6 +102,7 @@ print.photonmix_measurements <- function(x, n = 50, ...) {
     "Brackets hold ", level_text(x), " intervals; below ", least_shown_significance, " sigma, the ",
     level_text(x), " upper limit.",
     if (!is.null(table[["flux"]])) " Fluxes are in photons/cm2/s.",
+    paste(c("", describe_units(x, table)), collapse = " "),
     if (!is.null(attr(x, "basis"))) paste0(" The exposure follows ", attr(x, "basis"), "."),
     " as.data.frame() shows all ", ncol(x), " columns."
   )), sep = "\n")
@@ -98,7 +112,7 @@ print.photonmix_measurements <- function(x, n = 50, ...) {
 describe_band <- function(x) {
   band <- attr(x, "band")
   if (!is.null(band)) {
-    paste("From", format_signif(band[1]), "to", format_signif(band[2]), attr(x, "energy_unit"))
+    paste("From", describe_bands(x, band[1], band[2]), table_energy_unit(x))
   }
 }
 
@@ -123,6 +137,7 @@ print.photonmix_sensitivity <- function(x, ...) {
     describe_sensitivity(x),
     paste("Pixels:", format_count(nrow(x))),
     paste("Counts:", spread(x$counts, format_signif)),
+    if (!all(is.na(x[["rate"]]))) paste("Rate:  ", spread(x$rate, format_signif), rate_unit(x)),
     if (!all(is.na(x$flux))) {
       paste("Flux:  ", spread(x$flux, function(value) sprintf("%.2e", value)), "photons/cm2/s")
     },

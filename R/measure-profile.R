@@ -48,7 +48,8 @@ likelihood_profile <- function(fit, source = NULL, edges = NULL, spectrum = NULL
     log_likelihood = values[, 2], note = bands$note[band], row.names = NULL
   )
   structure(table,
-    class = c("photonmix_profile", "data.frame"), energy_unit = attr(fit$events, "energy_unit")
+    class = c("photonmix_profile", "data.frame"), energy_unit = attr(fit$events, "energy_unit"),
+    energy_range = attr(fit$events, "energy_range")
   )
 }
 

@@ -12,8 +12,9 @@
 #' @param pixel The side of a pixel. By default about a fiftieth of the window's.
 #' @inheritParams fit_sources
 #' @return A data frame with a row for each pixel whose centre is in the window: `x` and `y` in the
-#'   events' frame, `counts` (photons inside the window) and `flux` (photons/cm2/s over the energy
-#'   range; `NA` without an exposure). Both are `NA` off the detector. `plot()` maps it.
+#'   events' frame, `counts` (photons inside the window), `flux` (photons/cm2/s over the energy
+#'   range; `NA` without an exposure) and `rate` (counts a second, as in [catalogue()]). All are
+#'   `NA` off the detector. `plot()` maps the flux, or else the rate.
 #' @seealso [measure_at()] for a limit at one position, [plot.photonmix_sensitivity()]
 #' @export
 #' @examples
@@ -44,11 +45,13 @@ sensitivity_map <- function(fit, index = 2, pixel = NULL, cores = getOption("mc.
     kept, source_prior(fit), sure_probability / (1 - sure_probability), running$cores, report
   ))
   found$flux <- found$flux * flux_unit(fit, sources[, "u"], sources[, "v"])
+  found$rate <- found$counts / effective_seconds(fit, pixels)
   map <- data.frame(pixels[c("x", "y")], found, row.names = NULL)
   map[!is_exposed(fit, pixels), names(found)] <- NA_real_
   structure(map,
     class = c("photonmix_sensitivity", "data.frame"), grid = attr(pixels, "grid"),
-    index = if (has_own_spectra(fit)) index, read_from = files_read(fit$events)
+    index = if (has_own_spectra(fit)) index, read_from = files_read(fit$events),
+    camera = rate_camera(fit$events)
   )
 }
 

@@ -76,6 +76,7 @@ measure_bands <- function(gauge, targets, edges, running, ...) {
   by_band <- function(of) c(vapply(targets, function(one) of(fit, one$spectrum, low, high), low))
   measured$flux_per_count <- measured$flux_per_count * by_band(band_fluxes)
   measured <- with_scaled(measured, "flux", "counts", measured$flux_per_count)
+  measured <- with_rates(measured, fit, targets)
   measured$name <- rep(target_values(targets, "name"), each = groups$count)
   measured$energy_min <- rep(low, length(targets))
   measured$energy_max <- rep(high, length(targets))

@@ -2,7 +2,7 @@
 #'
 #' Points have their intervals. A value below 2 sigma is drawn as an arrow from its upper
 #' limit. A spectrum has the fitted one as a line with its band, and a light curve its mean as a
-#' dashed line. Without an exposure they show photons in place of fluxes. A time bin with almost no
+#' dashed line. Without an exposure they show rates or photons. A time bin with almost no
 #' exposure does not set the scale, and is left out if it lies above it, unless it is a clear flare.
 #' Bins that crowd into a few nights or visits, far apart, get a panel for each.
 #'
@@ -35,30 +35,32 @@ plot.photonmix_spectrum <- function(x, n = 12, ...) {
   } else {
     measured_points(x, "counts", 1 / log10(x$energy_max / x$energy_min))
   }
-  points[c("from", "at", "to")] <-
-    list(x$energy_min, sqrt(x$energy_min * x$energy_max), x$energy_max)
+  energies <- list(x$energy_min, sqrt(x$energy_min * x$energy_max), x$energy_max)
+  points[c("from", "at", "to")] <- lapply(energies, table_energies, x = x)
   # An interval that reaches zero would stretch a logarithmic axis without end.
   bottom <- stats::ave(points$value, points$name, FUN = min) / log_axis_room
   points$lower <- pmax(points$lower, bottom)
   points$tip <- points$value / 2
   ggplot2::ggplot(points) +
-    (if (has_flux) fitted_spectrum_layers(attr(x, "fitted"), points, bottom)) +
+    (if (has_flux) fitted_spectrum_layers(x, points, bottom)) +
     measurement_layers(points) +
     ggplot2::scale_x_log10(labels = function(x) prettyNum(format_signif(x), big.mark = ",")) +
     ggplot2::scale_y_log10() +
     ggplot2::facet_wrap("name", scales = "free_y") +
     ggplot2::labs(
-      x = sprintf("Energy (%s)", attr(x, "energy_unit")),
+      x = sprintf("Energy (%s)", table_energy_unit(x)),
       y = if (has_flux) quote(E^2 ~ dN / dE ~ (erg ~ cm^-2 ~ s^-1)) else "Photons per decade"
     )
 }
 
 log_axis_room <- 5
 
-fitted_spectrum_layers <- function(fitted, points, bottom) {
+fitted_spectrum_layers <- function(x, points, bottom) {
+  fitted <- attr(x, "fitted")
   if (is.null(fitted)) {
     return(NULL)
   }
+  fitted$energy <- table_energies(x, fitted$energy)
   fitted$name <- factor(fitted$name, levels(points$name))
   bottom <- bottom[match(fitted$name, points$name)]
   fitted$lower <- pmax(fitted$lower, bottom)
@@ -78,6 +80,19 @@ fitted_spectrum_layers <- function(fitted, points, bottom) {
 
 flux_title <- quote(Flux ~ (photons ~ cm^-2 ~ s^-1))
 
+# The first of these that every row has.
+plotted_quantity <- function(x, choices = c("flux", if (shows_rates(x)) "rate")) {
+  c(Filter(function(name) !anyNA(x[[name]] %||% NA), choices), "counts")[1]
+}
+
+quantity_title <- function(x, quantity, of_counts = "Photons") {
+  switch(quantity,
+    flux = flux_title,
+    rate = paste(c("Rate (counts/s)", attr(x, "camera")), collapse = " of "),
+    counts = of_counts
+  )
+}
+
 #' @rdname plot_measurements
 #' @export
 plot.photonmix_places <- function(x, n = 40, ...) {
@@ -86,8 +101,8 @@ plot.photonmix_places <- function(x, n = 40, ...) {
   if (nrow(x) == 0) {
     return(empty_plot("Nothing was measured."))
   }
-  has_flux <- !anyNA(x$flux)
-  points <- measured_points(x, if (has_flux) "flux" else "counts")
+  quantity <- plotted_quantity(x)
+  points <- measured_points(x, quantity)
   points[c("from", "at", "to")] <- lapply(c(-0.2, 0, 0.2), `+`, seq_len(nrow(x)))
   points$lower <- pmax(points$lower, min(points$value) / log_axis_room)
   points$tip <- points$value / 1.5
@@ -96,7 +111,7 @@ plot.photonmix_places <- function(x, n = 40, ...) {
     ggplot2::scale_x_continuous(NULL, points$at,
       labels = x$name, guide = ggplot2::guide_axis(angle = 45)
     ) +
-    ggplot2::scale_y_log10(if (has_flux) flux_title else "Photons")
+    ggplot2::scale_y_log10(quantity_title(x, quantity))
 }
 
 #' @rdname plot_measurements
@@ -104,12 +119,12 @@ plot.photonmix_places <- function(x, n = 40, ...) {
 plot.photonmix_sensitivity <- function(x, ...) {
   check_no_dots(...)
   if (!all(c("x", "y", "counts", "flux") %in% names(x))) abort_columns_dropped()
-  has_flux <- !all(is.na(x$flux))
+  quantity <- c(Filter(function(name) !all(is.na(x[[name]])), c("flux", "rate")), "counts")[1]
   grid <- attr(x, "grid")
   pixels <- do.call(grid_positions, c(list(grid), locate_pixels(grid, x$x, x$y)))
-  pixels$value <- if (has_flux) x$flux else x$counts
+  pixels$value <- x[[quantity]]
   map_plot(pixels[!is.na(pixels$value), ], grid) +
-    ggplot2::scale_fill_viridis_c(if (has_flux) flux_title else "Photons",
+    ggplot2::scale_fill_viridis_c(quantity_title(x, quantity),
       trans = "log10", direction = -1, guide = colour_bar(),
       breaks = function(limits) spaced_breaks(limits, log)
     ) +

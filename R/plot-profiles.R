@@ -17,14 +17,13 @@ plot.photonmix_profile <- function(x, ...) {
   if (!all(c(band_columns, "flux", "counts", "log_likelihood") %in% names(x))) {
     abort("{.arg x} must have all the columns of a table from {.fn likelihood_profile}.")
   }
-  unit <- attr(x, "energy_unit")
   x <- as.data.frame(x)[!is.na(x$log_likelihood), ]
   if (nrow(x) == 0) {
     return(empty_plot("Nothing was measured."))
   }
   has_flux <- !anyNA(x$flux)
   x$value <- if (has_flux) x$flux else x$counts
-  band <- paste(format_signif(x$energy_min), "to", format_signif(x$energy_max), unit)
+  band <- paste(describe_bands(x), table_energy_unit(x))
   x$band <- factor(band, unique(band[order(x$energy_min)]))
   x$name <- factor(x$name, unique(x$name))
   x$fall <- x$log_likelihood - stats::ave(x$log_likelihood, x$name, x$band, FUN = max)

@@ -9,9 +9,9 @@ plot.photonmix_light_curve <- function(x, n = 6, ...) {
     return(empty_plot("Nothing was measured."))
   }
   total <- function(values) stats::ave(values, x$name, FUN = sum)
-  has_flux <- !anyNA(x$flux)
-  points <- if (has_flux) {
-    measured_points(x, "flux")
+  quantity <- plotted_quantity(x, c(if (shows_rates(x)) "rate", "flux"))
+  points <- if (quantity != "counts") {
+    measured_points(x, quantity)
   } else {
     measured_points(x, "counts", stats::ave(x$exposure_share, x$name) / x$exposure_share)
   }
@@ -27,7 +27,7 @@ plot.photonmix_light_curve <- function(x, n = 6, ...) {
     ggplot2::expand_limits(y = 0) +
     curve_panels(x, nlevels(points$visit) > 1) +
     ggplot2::labs(
-      y = if (has_flux) flux_title else "Photons, for equal exposure",
+      y = quantity_title(x, quantity, "Photons, for equal exposure"),
       subtitle = describe_band(x)
     )
 }

@@ -75,7 +75,7 @@
 #' | `extent_lower`, `extent_upper` | The size's interval. For a point, 0 and an upper limit. |
 #' | | That is `NA` if no size is ruled out, and in fits that have no sites. |
 #' | `known` | Whether it was given to the fit as `known`. |
-#' | `counts_limit`, `flux_limit` | A known source's upper limits, from [measure_at()]; else `NA`. |
+#' | `*_limit` | A known source's upper limits on counts, fluxes and rate; see [measure_at()]. |
 #' | `pointing_r95` | The telescope's own error, where it is known; see [cross_match()]. |
 #' @seealso [cross_match()] to compare it with another list, [source_regions()] for the paper's
 #'   own summary.

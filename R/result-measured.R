@@ -42,7 +42,7 @@ with_derived_draws <- function(entries, fit, model) {
   seconds <- effective_seconds(fit, at, entry_means(entries$draws, "extent"))
   Map(entries$draws, seconds, fluxes, f = function(entry, seconds, flux) {
     rate <- if (is.na(seconds)) NA_real_ else entry$counts / seconds
-    c(entry, list(rate = rate, energy_flux = flux, seconds = seconds))
+    c(entry, list(rate = rate, energy_flux = flux))
   })
 }
 

@@ -68,10 +68,9 @@ rate_camera <- function(events) {
   }
 }
 
-describe_rates <- function(x) {
-  camera <- attr(x, "camera")
-  paste0("Rates are in counts a second", if (!is.null(camera)) paste(" of", camera), ".")
-}
+rate_unit <- function(x) paste(c("counts a second", attr(x, "camera")), collapse = " of ")
+
+describe_rates <- function(x) paste0("Rates are in ", rate_unit(x), ".")
 
 # X-ray astronomers quote rates, arcseconds and keV. `x` is a table of results.
 is_xray <- function(x) {

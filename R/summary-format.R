@@ -118,7 +118,9 @@ fitting_table <- function(x) {
   table <- readable_catalogue(x, shapes = FALSE)
   if (!fits(table)) table <- readable_catalogue(x, intervals = FALSE, shapes = FALSE)
   if (!fits(table) && !is.null(table[["flags"]])) table$flags <- flag_initials(table$flags)
-  if (!fits(table) && !is.null(table[["rate"]])) table[c("counts", "index")] <- NULL
+  for (spare in if (!is.null(table[["rate"]])) c("index", "counts", "sigma")) {
+    if (!fits(table)) table[[spare]] <- NULL
+  }
   table
 }
 

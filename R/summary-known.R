@@ -39,8 +39,6 @@ with_known_rows <- function(table, draws, measured) {
   }
   table[table$known, c("x", "y")] <- lapply(c("x", "y"), known_values, draws = draws)
   table[table$known, limit_columns] <- measured[limit_columns]
-  seconds <- entry_means(draws[table$known], "seconds")
-  measured <- with_scaled(measured, "rate", "counts", 1 / seconds)
   light <- c(outer(c("counts", "flux", "energy_flux", "rate"), interval_ends[1:3], paste0))
   undetected <- is_undetected(table)
   table[undetected, light] <- measured[undetected[table$known], light]
@@ -49,4 +47,4 @@ with_known_rows <- function(table, draws, measured) {
   table
 }
 
-limit_columns <- c("counts_limit", "flux_limit")
+limit_columns <- paste0(c("counts", "flux", "energy_flux", "rate"), "_limit")

@@ -229,10 +229,12 @@ measure_in_time <- function(gauge, targets, varying, binning, running, level) {
     rep(values, each = groups$count)
   }
   measured <- with_scaled(measured, "flux", "flux", each("flux_share", 1))
+  exposure_share <- measured$share / each("photon_share", 1)
+  measured <- with_rates(measured, gauge$fit, targets, exposure_share)
   data.frame(
     name = each("name", ""), start = rep(binning$start, length(targets)),
     stop = rep(binning$stop, length(targets)), measured[shared_columns],
-    exposure_share = measured$share / each("photon_share", 1),
+    exposure_share,
     variability = each("variability", NA_real_), note = row_notes(targets, measured)
   )
 }

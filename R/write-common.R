@@ -91,7 +91,8 @@ output_keywords <- function(x) {
   keywords <- list(
     CREATOR = paste("photonmix", utils::packageVersion("photonmix")),
     PMXFORM = output_format_version, FRAME = attr(x, "frame"), RADESYS = if (lies_on_sky(x)) "ICRS",
-    E_MIN = range[1], E_MAX = range[2], E_UNIT = attr(x, "energy_unit")
+    E_MIN = range[1], E_MAX = range[2], E_UNIT = attr(x, "energy_unit"),
+    RATE_CAM = attr(x, "camera")
   )
   keywords <- c(keywords, attr(x, "keywords"))
   keywords[lengths(keywords) > 0]

@@ -6,9 +6,10 @@ as_written_measurements <- function(x) {
   }
   units <- measurement_units(x)
   if (is_one_spectrum(x)) x <- as_gadf_sed(x)
-  quantity <- sub("_(lower|upper|limit|err[pn]?|ul)$", "", names(x))
+  quantity <- gsub("^(soft|hard)_|_(lower|upper|limit|err[pn]?|ul)$", "", names(x))
   units <- stats::setNames(units[quantity], names(x))
-  structure(x, units = units[!is.na(units)])
+  range <- if (is.numeric(attr(x, "band"))) attr(x, "band") else attr(x, "energy_range")
+  structure(x, units = units[!is.na(units)], energy_range = range)
 }
 
 measurement_units <- function(x) {

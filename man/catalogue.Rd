@@ -65,7 +65,7 @@ Sizes are in degrees on the sky.\tabular{ll}{
    \code{extent_lower}, \code{extent_upper} \tab The size's interval. For a point, 0 and an upper limit. \cr
     \tab That is \code{NA} if no size is ruled out, and in fits that have no sites. \cr
    \code{known} \tab Whether it was given to the fit as \code{known}. \cr
-   \code{counts_limit}, \code{flux_limit} \tab A known source's upper limits, from \code{\link[=measure_at]{measure_at()}}; else \code{NA}. \cr
+   \verb{*_limit} \tab A known source's upper limits on counts, fluxes and rate; see \code{\link[=measure_at]{measure_at()}}. \cr
    \code{pointing_r95} \tab The telescope's own error, where it is known; see \code{\link[=cross_match]{cross_match()}}. \cr
 }
 }

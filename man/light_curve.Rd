@@ -111,6 +111,7 @@ background, the limit of 95\% is 3 photons.
 }
 
 Counts are photons inside the window, and fluxes are in photons/cm2/s, \code{NA} without an exposure.
+\code{rate}, with its interval and \code{rate_limit}, is in counts a second as in \code{\link[=catalogue]{catalogue()}}.
 A row that cannot be measured is \code{NA}, and its \code{note} says why.
 }
 

@@ -30,7 +30,7 @@ A ggplot object.
 \description{
 Points have their intervals. A value below 2 sigma is drawn as an arrow from its upper
 limit. A spectrum has the fitted one as a line with its band, and a light curve its mean as a
-dashed line. Without an exposure they show photons in place of fluxes. A time bin with almost no
+dashed line. Without an exposure they show rates or photons. A time bin with almost no
 exposure does not set the scale, and is left out if it lies above it, unless it is a clear flare.
 Bins that crowd into a few nights or visits, far apart, get a panel for each.
 }

@@ -25,8 +25,9 @@ sensitivity_map(
 }
 \value{
 A data frame with a row for each pixel whose centre is in the window: \code{x} and \code{y} in the
-events' frame, \code{counts} (photons inside the window) and \code{flux} (photons/cm2/s over the energy
-range; \code{NA} without an exposure). Both are \code{NA} off the detector. \code{plot()} maps it.
+events' frame, \code{counts} (photons inside the window), \code{flux} (photons/cm2/s over the energy
+range; \code{NA} without an exposure) and \code{rate} (counts a second, as in \code{\link[=catalogue]{catalogue()}}). All are
+\code{NA} off the detector. \code{plot()} maps the flux, or else the rate.
 }
 \description{
 For each pixel, the point source that would be listed with probability 0.9 or more half the

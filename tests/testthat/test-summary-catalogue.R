@@ -13,7 +13,7 @@ test_that("the columns are those documented, with or without sources", {
   shapes <- paste0(rep(shapes, each = 3), c("", "_lower", "_upper"))
   measured <- c(
     "significance", estimates, "variability", "flags", shapes, "p_extended", "extent_lower",
-    "extent_upper", "known", "counts_limit", "flux_limit"
+    "extent_upper", "known", "counts_limit", "flux_limit", "energy_flux_limit", "rate_limit"
   )
   for (draws in list(1:1000, 1:100, 1, integer())) {
     clusters <- source_draws(draws, 0, 0, 0.01, 50)
