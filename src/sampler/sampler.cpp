@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "sampler/lone_odds.h"
+
 namespace photonmix {
 
 namespace {
@@ -21,6 +23,8 @@ constexpr int kRefiningDraws = 64;
 // A site that may be listed gets the visits for about so many effective draws an iteration.
 constexpr double kEffectiveVisits = 2;
 constexpr int kMostVisits = 12;
+// The log of a site's sweeps, for each neighbour whose light is the same as its own.
+constexpr double kSweepsByCrowding = 1.5;
 // Of the differences that give a direction's change of the rates, in errors.
 constexpr float kPatternStep = 0.25F;
 
@@ -34,7 +38,8 @@ Sampler::Sampler(const Field& own_field, Plan own_plan, Workers& workers)
       rivals(plan.sites.size()),
       whitening(field.loops),
       proposals(plan.sites.size()),
-      visits(plan.sites.size(), 1) {
+      visits(plan.sites.size(), 1),
+      sweeps(plan.sites.size(), 1) {
   const auto sites = static_cast<int>(sources.size());
   workers.each(sites, [&](int s) {
     sources[s] = {plan.sites[s].source,
@@ -81,6 +86,20 @@ Sampler::Sampler(const Field& own_field, Plan own_plan, Workers& workers)
   workers.each(static_cast<int>(couplings.size()),
                [&](int k) { complete(couplings[k], posterior.rate(), posterior.work().rate); });
   find_pairs(posterior.rate(), workers);
+  count_sweeps();
+}
+
+// Sources that trade light in a crowd move by small steps, so their moves are repeated.
+void Sampler::count_sweeps() {
+  std::vector<double> crowding(sources.size());
+  for (const Pair& pair : pairs) {
+    for (int k = 0; k < 2; ++k)
+      crowding[pair.sites[k]] += pair.overlap * plan.sites[pair.sites[1 - k]].chance();
+  }
+  for (std::size_t s = 0; s < sources.size(); ++s) {
+    const double wanted = plan.sites[s].chance() * std::exp(kSweepsByCrowding * crowding[s]);
+    sweeps[s] = static_cast<int>(std::clamp<double>(wanted, 1, kMostSweeps));
+  }
 }
 
 void Sampler::find_rivals() {
@@ -109,24 +128,17 @@ bool Sampler::holds(int site, const Candidate& source) const {
 
 void Sampler::fit_proposal(int site, const Floats& rate) {
   const SitePlan& own = plan.sites[site];
-  Placed placed = sources[site];
-  const LoneSource lone(*placed.site, rate, &placed.light, own.chance());
-  const Evidence evidence = lone.fit(placed, plan.population, own.joint ? 0 : 2);
-  proposals[site] = {placed.source.free_parameters(), evidence.precision.covariance()};
-  const auto log_posterior = [&](const Eigen::VectorXd& point) {
-    placed.source.set(point.data());
-    const double prior = placed.source.log_prior(plan.population);
-    if (!std::isfinite(prior) || !holds(site, placed.source)) return -HUGE_VAL;
-    placed.shine();
-    return lone.gain(placed.light) + prior;
-  };
-  // Laplace's estimate misses any second mode.
+  LoneOdds lone(sources[site], rate, own.chance(), plan.population,
+                [&](const Candidate& source) { return holds(site, source); });
+  lone.climb(own.joint ? 0 : 2);
+  if (!own.joint) lone.seek_other_modes();
+  proposals[site] = lone.proposal();
   if (own.chance() < kListedChance &&
-      Proposal(proposals[site]).refine(kRefiningDraws / 2, log_posterior, 1) <
-          std::log(kListedChance) - 0.5) {
+      LoneOdds(lone).refine(kRefiningDraws / 2, 1) < std::log(kListedChance) - 0.5) {
     return;
   }
-  proposals[site].refine(kRefiningDraws, log_posterior, own.joint ? 2 : 4);
+  lone.refine(kRefiningDraws, own.joint ? 2 : 4);
+  proposals[site] = lone.proposal();
   const double wanted = own.joint ? kEffectiveVisits / 4 : kEffectiveVisits;
   visits[site] = static_cast<int>(
       std::min<double>(std::ceil(wanted / proposals[site].efficiency()), kMostVisits));

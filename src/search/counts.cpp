@@ -18,10 +18,11 @@ constexpr double kCountedGain = 5.5;
 // factor.
 constexpr double kSigmaPower = 0.85;
 constexpr Range kGaugingGains{4, 15};
-constexpr double kSlopeSd = 0.35;
-// No population is steeper than one that fills flat space evenly.
-constexpr Range kSlopes{0.1, 1.5};
-constexpr int kSlopeSteps = 15;
+// A peak's log amplitude is below its likeliest by about this over its gain.
+constexpr double kShrinkage = 1.4;
+constexpr double kSlopeSd = 0.4;
+constexpr Range kSlopes{0.1, 1.9};
+constexpr int kSlopeSteps = 19;
 constexpr int kDensitySteps = 40;
 // The density's prior is worth so many sources.
 constexpr double kPriorSources = 0.5;
@@ -44,7 +45,7 @@ double threshold_sigmas(const std::vector<Census::Peak>& peaks) {
   for (const Census::Peak& peak : peaks) {
     if (peak.gain > kGaugingGains.low && peak.gain < kGaugingGains.high)
       sigmas.push_back(std::sqrt(2 * peak.gain - kFreeSquares) *
-                       std::exp(-kSigmaPower * peak.log_ratio));
+                       std::exp(-kSigmaPower * (peak.log_ratio + kShrinkage / peak.gain)));
   }
   const auto middle = sigmas.begin() + static_cast<std::ptrdiff_t>(sigmas.size() / 2);
   std::nth_element(sigmas.begin(), middle, sigmas.end());
@@ -70,8 +71,7 @@ struct Bend {
     double sum = 0;
     for (int k = 0; k < kSteps; ++k, log_ratio += kStep) {
       const double at = log_ratio + kStep / 2;
-      sum +=
-          kStep * share(at) * std::exp(log_at(at) - kLeastShare * kLeastShare * std::exp(-2 * at));
+      sum += kStep * share(at) * std::exp(log_at(at) - fading(kLeastShare, at));
     }
     return sum + std::exp(-slope * log_ratio) / slope;
   }
@@ -123,9 +123,9 @@ Node fit_density(Bend bend, const std::vector<Census::Peak>& peaks, const Eigen:
 }
 
 // Every law, with its posterior probability. Those of the `census` are the first peaks.
-std::vector<Node> weigh_laws(const Census& census, const Census& elsewhere, double slope) {
+std::vector<Node> weigh_laws(const Census& census, const Census& elsewhere, double slope, bool with_known) {
   std::vector<Census::Peak> peaks = census.peaks;
-  const auto counts = [](const Census::Peak& peak) { return peak.gain > kCountedGain; };
+  const auto counts = [&](const Census::Peak& peak) { return peak.gain > kCountedGain && (with_known || !peak.is_known); };
   std::copy_if(elsewhere.peaks.begin(), elsewhere.peaks.end(), std::back_inserter(peaks), counts);
   const auto own = static_cast<Eigen::Index>(census.peaks.size());
   const auto all = static_cast<Eigen::Index>(peaks.size());
@@ -162,7 +162,7 @@ double mean_over(const std::vector<Node>& nodes, const Value& value) {
 }  // namespace
 
 CountsLaw learn_counts(const Census& census, const Census& elsewhere, double slope) {
-  const std::vector<Node> nodes = weigh_laws(census, elsewhere, slope);
+  const std::vector<Node> nodes = weigh_laws(census, elsewhere, slope, false);
   CountsLaw law;
   law.log_density = mean_over(nodes, [](const Node& n) { return n.log_density; });
   law.slope = mean_over(nodes, [](const Node& n) { return n.bend.slope; });
@@ -185,7 +185,7 @@ CountsLaw learn_counts(const Census& census, const Census& elsewhere, double slo
 std::vector<std::array<double, 3>> counts_above(const Census& census, double slope,
                                                 const std::vector<double>& units,
                                                 const std::vector<double>& fluxes, double level) {
-  const std::vector<Node> nodes = weigh_laws(census, {}, slope);
+  const std::vector<Node> nodes = weigh_laws(census, {}, slope, true);
   std::map<long, double> thresholds;  // their logs, in steps, and the sources that have them
   double total = 0;
   for (std::size_t k = 0; k < census.peaks.size(); ++k) {

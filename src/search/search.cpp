@@ -25,7 +25,11 @@ constexpr std::array<int, 7> kMostSplines{200, 400, 600, 600, 1000, 1000, 1400};
 constexpr double kLeastScore = 3;
 constexpr double kEarlyShareOfBest = 0.03;
 constexpr double kShareOfBest = 0.003;
-constexpr double kLeastLevelPhotons = 0.3;
+// The log odds that admit a point, and the score and odds that do after the last round.
+constexpr double kAdmittedOdds = -2;
+constexpr double kSureScore = 8;
+constexpr double kSureOdds = 8;
+constexpr double kLeastLevelPhotons = 1;
 // The spreads have settled when their update is worth less than this in the log evidence.
 constexpr double kSettledDrift = 3;
 // A source with this gain is bright enough to count, and with this to tell of the population.
@@ -33,7 +37,9 @@ constexpr double kCountedGain = 12.5;
 constexpr double kTellingGain = 25;
 // The stated mean and spread of a parameter are worth so many sources.
 constexpr double kMeanWeight = 2;
-constexpr double kSpreadWeight = 6;
+constexpr double kSpreadWeight = 2;
+constexpr double kLeastSpreadShare = 0.25;
+constexpr double kLeastTold = 0.05;
 constexpr double kTailFreedom = 2;
 
 }  // namespace
@@ -41,7 +47,9 @@ constexpr double kTailFreedom = 2;
 Plan search(const Field& field, const SearchSettings& settings, Workers& workers,
             const std::function<void(double)>& progress) {
   Search search(field, settings, workers);
-  for (int round = 0; search.run_round(round); ++round) progress((round + 1.0) / kMostRounds);
+  int round = 0;
+  for (; search.run_round(round); ++round) progress((round + 1.0) / kMostRounds);
+  if (round + 1 == kMostRounds) search.close();
   return search.plan();
 }
 
@@ -87,7 +95,7 @@ bool Search::run_round(int round) {
   const bool is_waiting =
       std::any_of(sources_.begin(), sources_.end(), [](const Found& f) { return f.age < 0; });
   if (round >= 2 && may_grow && !is_waiting)
-    added = add_points(kLeastScore, is_early ? kEarlyShareOfBest : kShareOfBest);
+    added = add_points(kLeastScore, is_early ? kEarlyShareOfBest : kShareOfBest, kAdmittedOdds);
   if (population_.extended_share > 0 &&
       std::count(kWideRounds.begin(), kWideRounds.end(), round) > 0)
     added += add_wide();
@@ -95,6 +103,13 @@ bool Search::run_round(int round) {
       dropped + changed + added == 0 && drift_ < kSettledDrift &&
       std::none_of(sources_.begin(), sources_.end(), [](const Found& f) { return f.age <= 0; });
   return round + 1 < kMostRounds && !(is_settled && round >= kWideRounds.back());
+}
+
+// The last rounds may have dropped a source that stood for several. Their light must not be left to
+// the doubtful sites, which would all claim it.
+void Search::close() {
+  for (int k = 0; k < kClosingRounds && add_points(kSureScore, kShareOfBest, kSureOdds) > 0; ++k)
+    fit_together(1, false);
 }
 
 void Search::refine_background(int most_splines) {
@@ -158,23 +173,28 @@ void Search::learn_population() {
   const Population& stated = settings_.population;
   for (const int k : {0, 1}) {
     const int p = kIndex + k;
+    const double variance = std::pow(population_.sd[p], 2);
+    // MacKay's update: a source counts as far as the photons, and not the prior, set its value.
     double count = 0;
     double sum = 0;
     double squares = 0;
     for (const Found& found : sources_) {
       if (found.gain < kTellingGain) continue;
       const int at = 3 + found.source.form.shape_count() + k;
+      const double away = found.source.theta[p] - population_.mean[p];
       // As under Student's t, a pulsar among blazars counts for little.
-      const double squared = std::pow(found.source.theta[p] - population_.mean[p], 2);
-      const double weight =
-          (kTailFreedom + 1) / (kTailFreedom + squared / std::pow(stated.sd[p], 2));
-      count += weight;
-      sum += weight * found.source.theta[p];
-      squares += weight * (squared + found.covariance(at, at));
+      const double weight = kTailFreedom / (kTailFreedom + away * away / std::pow(stated.sd[p], 2));
+      count += weight * std::max(1 - found.covariance(at, at) / variance, kLeastTold);
+      sum += weight * away;
+      squares += weight * away * away;
     }
-    population_.mean[p] = (kMeanWeight * stated.mean[p] + sum) / (kMeanWeight + count);
-    population_.sd[p] = std::sqrt((kSpreadWeight * stated.sd[p] * stated.sd[p] + squares) /
-                                  (kSpreadWeight + count));
+    const double leaning = kMeanWeight * variance / std::pow(stated.sd[p], 2);
+    population_.mean[p] +=
+        (sum + leaning * (stated.mean[p] - population_.mean[p])) / (leaning + count);
+    const double seen =
+        std::max(std::sqrt(squares / std::max(count - 1, 1.0)), kLeastSpreadShare * stated.sd[p]);
+    population_.sd[p] =
+        stated.sd[p] * std::pow(seen / stated.sd[p], count / (kSpreadWeight + count));
   }
 }
 

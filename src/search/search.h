@@ -36,6 +36,7 @@ struct Found : Placed {
   Eigen::MatrixXd covariance;
   double kept = 1;       // the share of the information on its amplitude that is left
   double kept_size = 1;  // the same for its size
+  double lone_gain = 0;  // over a stiff background, if it was found alone on one
   bool is_in_rate = true;
   bool is_proven = false;  // in a contest with the background
   int tries = 0;           // of forms other than its own
@@ -54,6 +55,7 @@ class Search {
 
   // Returns whether another round is needed.
   bool run_round(int round);
+  void close();
   Plan plan();  // sites.cpp
 
  private:
@@ -92,7 +94,7 @@ class Search {
   std::vector<Peak> point_peaks(double least, double share_of_best, std::size_t most) const;
   std::vector<Found> fit_peaks(const std::vector<Peak>& peaks, double least_credited_odds);
   bool was_refused(const Candidate& source) const;
-  int add_points(double least_score, double share_of_best);
+  int add_points(double least_score, double share_of_best, double least_odds);
 
   // outshining.cpp
   void add_known();
@@ -102,6 +104,7 @@ class Search {
   int add_wide();
 
   // sites.cpp
+  void sharpen_odds(Found& found, int stream) const;
   Census take_census(const std::vector<Found>& all) const;
   void learn_law(const Census& census, std::vector<Found>& all);
 

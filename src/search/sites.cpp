@@ -3,6 +3,7 @@
 #include <cmath>
 #include <numeric>
 
+#include "sampler/lone_odds.h"
 #include "search/climb.h"
 #include "search/counts.h"
 #include "search/search.h"
@@ -18,6 +19,8 @@ constexpr std::size_t kMostDormant = 600;
 // A source with these log odds and this gain is taken to be there.
 constexpr double kSureLogOdds = 7;
 constexpr double kSureGain = 20;
+constexpr double kMostSkew = 0.3;
+constexpr int kSharpeningDraws = 32;
 constexpr double kCertainLogOdds = 50;
 // It moves with the background if freeing the rest multiplies some variance of its own by this.
 constexpr double kJointWidening = 1.6;
@@ -29,6 +32,11 @@ constexpr double kDiscErrors = 4;
 constexpr double kDiscWidths = 1.5;
 // Extended sources within so many of their summed sizes are one entry.
 constexpr double kNebulaSizes = 1.5;
+
+double disc_radius(const Found& found) {
+  const double error = std::sqrt((found.covariance(kX, kX) + found.covariance(kY, kY)) / 2);
+  return std::max(kDiscErrors * error, kDiscWidths * found.source.width());
+}
 
 // The pieces of a nebula belong to its brightest.
 void join_entries(std::vector<SitePlan>& sites) {
@@ -56,19 +64,34 @@ void join_entries(std::vector<SitePlan>& sites) {
 
 }  // namespace
 
+// Laplace's odds of a faint peak are too high, and many such peaks would raise the counts.
+void Search::sharpen_odds(Found& found, int stream) const {
+  if (!(found.log_odds > kLeastDormantOdds - 1 && found.log_odds < kSureLogOdds)) return;
+  const double radius = disc_radius(found);
+  LoneOdds lone(found, rate_, found.is_in_rate ? 1 : 0, population_, [&](const Candidate& source) {
+    return distance(source.position(), found.source.position()) < radius;
+  });
+  const double laplace = lone.climb(0);
+  lone.seek_other_modes();
+  const double change = lone.refine(kSharpeningDraws, 1, stream) - laplace;
+  if (std::isfinite(change)) found.log_odds += change;
+}
+
 // A known source counts if it shows, as its odds are not those of a peak anywhere.
 Census Search::take_census(const std::vector<Found>& all) const {
   Census census{{}, field_.live_area};
   for (const Found& found : all) {
     const Candidate& source = found.source;
-    const double log_ratio = source.theta[kAmplitude] - std::log(source.threshold);
+    // The amplitude's mean lies about one variance below its mode.
+    const double skew = std::min(found.covariance(kAmplitude, kAmplitude), kMostSkew);
+    const double log_ratio = source.theta[kAmplitude] - skew - std::log(source.threshold);
     const double certain = kCertainLogOdds + 3 * log_ratio;
     const double log_evidence =
         found.log_odds - population_.log_density + population_.slope * log_ratio;
     const bool counts = !source.form.extended && field_.acceptance_at(source.position(), 0) > 0;
     census.peaks.push_back({source.position(), counts ? found.gain : 0, log_ratio,
                             source.is_known() ? certain : std::min(log_evidence, certain),
-                            found.photons(), found.light.flux});
+                            found.photons() * std::exp(-skew), found.light.flux * std::exp(-skew), source.is_known()});
   }
   return census;
 }
@@ -83,9 +106,10 @@ void Search::learn_law(const Census& census, std::vector<Found>& all) {
     const double log_density = law.log_odds[s] - peak.log_evidence;
     all[s].log_odds += log_density - (population_.log_density - population_.slope * peak.log_ratio);
     // The prior's fading gives it the local slope, and leaves its height at the mode.
-    const double fading = std::max(0.0, (law.slope - law.slopes[s]) / 2);
-    source.least = std::hypot(source.least, std::sqrt(fading) * std::exp(source.theta[kAmplitude]));
-    source.handicap = law.log_density - law.slope * peak.log_ratio - log_density - fading;
+    const double faded = std::max(0.0, (law.slope - law.slopes[s]) / kFadingPower);
+    source.least *=
+        std::pow(1 + faded / fading(source.least, source.theta[kAmplitude]), 1 / kFadingPower);
+    source.handicap = law.log_density - law.slope * peak.log_ratio - log_density - faded;
   }
   population_.log_density = law.log_density;
   population_.slope = law.slope;
@@ -103,6 +127,7 @@ Plan Search::plan() {
                      is_taken))
       all.push_back(std::move(found));
   }
+  workers_.each(static_cast<int>(all.size()), [&](int s) { sharpen_odds(all[s], s); });
   const Census census = take_census(all);
   if (settings_.learns_density) learn_law(census, all);
   all.erase(std::remove_if(
@@ -128,13 +153,7 @@ Plan Search::plan() {
         LoneSource(*found.site, rate_, &found.light, found.is_in_rate ? 1 : 0).gain(found.light);
     const double gain = found.is_in_rate ? alone * found.kept : alone;
     if (s >= sure) found.source.handicap += gain - guarded(found, gain, found.is_in_rate);
-    const double error = std::sqrt((found.covariance(kX, kX) + found.covariance(kY, kY)) / 2);
-    own = {found.site->plan(),
-           found.source,
-           false,
-           found.log_odds,
-           std::max(kDiscErrors * error, kDiscWidths * found.source.width()),
-           s,
+    own = {found.site->plan(), found.source, false, found.log_odds, disc_radius(found), s,
            weigh_size(found)};
   });
 

@@ -60,7 +60,7 @@ reference_source <- function(plan, s, theta, photons) {
   p <- stats::setNames(as.data.frame(theta), site$free)
   counts <- exp(p$amplitude)
   prior <- plan$log_density - plan$slope * log(counts / site$source[["threshold"]]) -
-    (site$source[["least"]] / counts)^2
+    (site$source[["least"]] / counts)^4
   xx <- yy <- psf_sigma^2
   xy <- 0
   share_along <- function(at, variance) {
@@ -72,6 +72,7 @@ reference_source <- function(plan, s, theta, photons) {
     size <- exp(p$log_size)
     for (k in 6:8) prior <- prior + dnorm(p[[theta_names[k]]], plan$mean[k], plan$sd[k], log = TRUE)
     prior <- prior + log(plan$extended_share) - (size / plan$sizes[2])^6 - (plan$sizes[1] / size)^2
+    prior <- prior + plan$slope * log1p((size / site$source[[20]])^2) / 2
     ratio <- sqrt(p$elongation1^2 + p$elongation2^2)
     prior[ratio > 3.5] <- -Inf
     ratio <- pmin(ratio, 3.5)
