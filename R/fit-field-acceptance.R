@@ -21,7 +21,7 @@ needs_acceptance <- function(runs, window) {
 # NULL where all runs cover the window evenly. Else the acceptance of the `photons`, each bin's
 # tier, and `at`, which gives it at any points, or for photons of some classes and runs. It also has
 # the `class_shares` of each family of runs, if there are several.
-field_acceptance <- function(runs, events, geometry, folding, classes) {
+field_acceptance <- function(runs, events, geometry, folding, classes, is_paper) {
   if (!needs_acceptance(runs, attr(events, "window"))) {
     return(NULL)
   }
@@ -30,7 +30,10 @@ field_acceptance <- function(runs, events, geometry, folding, classes) {
   column <- if (max(folding$bin_tier) > 1) classes$seen_as else rep(1L, length(classes$bin))
   runs <- with_backgrounds(runs, events, geometry, column[classes$class], max(column))
   tier <- folding$bin_tier[classes$bin]
-  family <- run_families(runs, folding, geometry, classes)
+  # The paper's kernels take one acceptance for all runs.
+  has_families <- classes$by_size && !is_paper
+  family <-
+    if (has_families) run_families(runs, folding, geometry, classes) else rep(1, length(runs))
   run_of <- photon_runs(events, runs)
   at <- function(points, class = NULL, run = NULL) {
     parts <- lapply(unname(split(seq_along(runs), family)), function(own) {

@@ -8,9 +8,6 @@ kindred_runs <- list(most = 4, cost = 0.05)
 # Each run's family, from 1.
 run_families <- function(runs, folding, geometry, classes) {
   family <- seq_along(runs)
-  if (!classes$by_size) {
-    return(rep(1L, length(runs)))
-  }
   nodes <- folding$nodes
   weight <- log_size <- matrix(0, length(nodes$x), length(runs))
   for (r in family) {

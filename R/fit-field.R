@@ -31,7 +31,7 @@ prepare_field <- function(all_events, responses, prior, settings, call = caller_
   classes$band <- class_bands(classes, bins, folding$bin_tier)
   # The paper's background has one shape for all photons.
   classes$seen_as <- if (is_paper) rep(1L, length(classes$band)) else classes$band
-  accepted <- field_acceptance(runs, events, geometry, folding, classes)
+  accepted <- field_acceptance(runs, events, geometry, folding, classes, is_paper)
   terms <- if (is_paper) {
     photon_terms(geometry, classes, events[["energy"]], bins)
   } else {

@@ -24,15 +24,17 @@ check_swift <- function() {
   # A hot pixel shows as an entry that takes most of its photons from one pixel of the detector.
   raw <- do.call(rbind, lapply(fits_path(stems), function(path) {
     columns <- photonmix:::fits_table(path, "EVENTS", c("TIME", "RAWX", "RAWY"))
-    time <- columns$TIME + (attr(columns, "header")$TIMEZERO %||% 0)
+    # Events are timed at the middle of their frame.
+    time <- round(columns$TIME + attr(columns, "header")$TIMEDEL / 2, 3)
     data.frame(time, pixel = paste(columns$RAWX, columns$RAWY))
   }))
   events <- quietly(read_events(fits_path(stems), energy = band))
-  stopifnot(events$time %in% raw$time)
+  time <- round(events$time, 3)
+  stopifnot(time %in% raw$time)
   apart <- scorer$separation(data.frame(ra = events$x, dec = events$y), found)
   is_hot <- apply(apart < 8 / 3600, 2, function(near) {
     # A frame's events share their time, so this can only overcount.
-    max(table(raw$pixel[raw$time %in% events$time[near]])) > max(sum(near) / 2, 2)
+    max(table(raw$pixel[raw$time %in% time[near]])) > max(sum(near) / 2, 2)
   })
   result("`swift`, 0.3 to 10 keV",
     "%d of %d listed sources at 0.9, with rates %s of the pipeline's errors from its own. %s: %d",

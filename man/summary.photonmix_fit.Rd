@@ -21,7 +21,8 @@
 and \code{events} (lines of text), \code{call} (the code that repeats the fit, as text), \code{parameters}
 (the mean, 95\% HPD interval, R-hat and bulk ESS of each column of \code{\link[=chains]{chains()}}), \code{catalogue},
 \code{diagnostics} (see \code{\link[=diagnose]{diagnose()}}), \code{converged}, \code{problems}, \code{flags} (the meanings of those
-that occur) and \code{caution} (a sentence if closed edges have made false sources, or \code{NULL}).
+that occur), \code{psf_change} (a sentence if the fit has corrected the PSF) and
+\code{caution} (a sentence if closed edges have made false sources, or \code{NULL}).
 }
 \description{
 Printing a fit gives one screen: the data, the sources, the background's share and whether the
