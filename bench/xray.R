@@ -1,11 +1,11 @@
 # X-ray and Cherenkov work from the archive's files: real Swift, XMM-Newton and H.E.S.S. data, and
 # absorbed power laws that bench/simulate-xray.py folds through a real ARF and RMF.
 #
-#   Rscript bench/xray.R [fields = 16] [swift] [cameras] [xmm] [absorbed] [store] [point-like]
+#   Rscript bench/xray.R [fields = 48] [swift] [cameras] [xmm] [absorbed] [store] [point-like]
 #
 # With no arguments it also writes its results into docs/results.md.
 source("bench/common.R")
-fields <- number_arguments(fields = 16)$fields
+fields <- number_arguments(fields = 48)$fields
 
 result <- function(check, ...) table_row(Check = check, Result = sprintf(...))
 fits_path <- function(...) data_path(paste0(..., ".fits.gz"))
@@ -98,20 +98,21 @@ check_absorbed <- function() {
   if (system2(Sys.getenv("PYTHON", "/usr/bin/python3"), arguments) != 0) {
     stop("The simulation needs Python with astropy.", call. = FALSE)
   }
-  judge <- function(...) {
-    judged <- parallel::mclapply(seq_len(fields), judge_absorbed, folder, ...)
+  judge <- function(count, ...) {
+    judged <- parallel::mclapply(seq_len(count), judge_absorbed, folder, ...)
     for (one in judged) if (inherits(one, "try-error")) stop(one)
     bind_rows(judged)
   }
-  folded <- judge(exposure = read_exposure(arf = files[1]), edisp = read_edisp(files[2]))
-  plain <- judge()
+  folded <- judge(fields, exposure = read_exposure(arf = files[1]), edisp = read_edisp(files[2]))
+  plain <- judge(ceiling(fields / 3))
   rbind(
     result(sprintf("%d absorbed power laws of 30 to 3,000 photons, with ARF and RMF", nrow(folded)),
       "%d are one entry. Covered: energy fluxes %s, photon fluxes %s, rates %s, hardness ratios %s",
       sum(folded$entries == 1), percent(folded$energy_flux), percent(folded$flux),
       percent(folded$rate), percent(folded$hardness)
     ),
-    result("The same with no response", "%d are one entry. Covered: rates %s, hardness ratios %s",
+    result(sprintf("%d of them with no response", nrow(plain)),
+      "%d are one entry. Covered: rates %s, hardness ratios %s",
       sum(plain$entries == 1), percent(plain$rate), percent(plain$hardness)
     )
   )
