@@ -67,7 +67,7 @@ measure_at <- function(fit, positions, index = NULL, cores = getOption("mc.cores
   what <- "a fit from `fit_sources()` or a survey from `survey_sky()`"
   check_class(fit, c("photonmix_fit", "photonmix_survey"), what)
   is_survey <- inherits(fit, "photonmix_survey")
-  if (is_survey) check_survey(fit) else fit <- check_fit(fit)
+  fit <- if (is_survey) check_survey(fit) else check_fit(fit)
   running <- check_running(cores, NULL, progress)
   level <- check_level(level)
   measure <- function(fit, positions, index) {

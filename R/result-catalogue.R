@@ -37,7 +37,8 @@
 #' @param x A fit from [fit_sources()], or a survey.
 #' @param min_probability The least probability listed. Known sources are always listed.
 #' @param ... Passed to methods.
-#' @param level The probability that each interval holds. A survey keeps only those of 0.95.
+#' @param level The probability that each interval holds. For any but 0.95, a survey's tiles are
+#'   fitted again, on `getOption("mc.cores", 2)` workers or those of a [future::plan()].
 #' @return A data frame of class `photonmix_catalogue`. Printing shows its main columns, and
 #'   `format()` gives those as text; [as.data.frame()] shows all. Values are posterior means.
 #'   Sizes are in degrees on the sky.

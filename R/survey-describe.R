@@ -62,10 +62,11 @@ describe_cores <- function(survey) {
 #' @export
 print.photonmix_survey <- function(x, n = 15, ...) {
   n <- check_rows(n)
-  fields <- describe_survey(check_survey(x))
+  survey <- check_survey(x)
+  fields <- describe_survey(survey)
   print_fields("survey", fields[!names(fields) %in% c("PSF", "Exposure", "Dispersion", "Seed")])
-  print_found(likely_sources(x), n)
-  problems <- tile_problems(x)
+  print_found(likely_sources(survey), n)
+  problems <- tile_problems(survey)
   cat("\n")
   if (length(problems) == 0) {
     cat("Every tile has converged.\n")
@@ -79,8 +80,9 @@ print.photonmix_survey <- function(x, n = 15, ...) {
 report.photonmix_survey <- function(fit, path, title = "Source report", # nolint: object_name.
                                     ...) {
   check_no_dots(...)
+  fit <- check_survey(fit)
   params <- list(
-    survey = check_survey(fit), sources = likely_sources(fit), problems = tile_problems(fit),
+    survey = fit, sources = likely_sources(fit), problems = tile_problems(fit),
     description = describe_survey(fit), call = repeating_survey_call(fit)
   )
   render_report("survey.Rmd", params, path, title)

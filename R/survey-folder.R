@@ -62,7 +62,7 @@ stored_plan <- function(dir, fingerprints, retired, seed, call = caller_env()) {
   if (plan$format_version > survey_format_version) {
     refuse("has format version {plan$format_version}, which needs a newer photonmix")
   }
-  if (plan$format_version <= last_retired_format) fingerprints[names(retired)] <- retired
+  if (core_of(plan) == "retired") fingerprints[names(retired)] <- retired
   # These have a fingerprint only where they are not at their defaults.
   optional <- intersect(c("template", "safe_energy", "known"), names(fingerprints))
   compared <- union(names(plan$fingerprints), optional)

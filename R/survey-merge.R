@@ -11,7 +11,7 @@ merge_tiles <- function(results, plan, window, frame) {
   if (nrow(entries) == 0) {
     return(NULL)
   }
-  entries <- fill_older_entries(entries)
+  entries <- upgrade_entries(entries)
   entries$tile <- rep(seq_along(lists), vapply(lists, NROW, 0L))
   pairs <- border_pairs(entries, neighbouring_tiles(plan, window$frame), plan, frame)
   group <- group_entries(entries$tile, pairs)
@@ -25,19 +25,6 @@ merge_tiles <- function(results, plan, window, frame) {
   is_claimed <- entries$depth[deepest] >= -spread | entries$known[deepest]
   kept <- entries[deepest[is_claimed], names(entries) != "depth"]
   kept[catalogue_order(kept$probability, kept$counts, kept$known), ]
-}
-
-# A resumed survey may have tiles from a version whose sources were round, and had no flags.
-fill_older_entries <- function(entries) {
-  if (!is.null(entries[["flags"]])) entries$flags[is.na(entries$flags)] <- ""
-  entries$known <- are_known_rows(entries)
-  older <- which(is.na(entries[["extent_major"]]))
-  points <- older[entries$extent[older] == 0]
-  for (axis in intersect(c("extent_major", "extent_minor"), names(entries))) {
-    entries[[axis]][older] <- entries$extent[older]
-    for (end in paste0(axis, c("_lower", "_upper"))) entries[[end]][points] <- 0
-  }
-  entries
 }
 
 # For each tile, the later ones that may overlap it.

@@ -1,9 +1,5 @@
 # A survey's plan: all that is decided before any tile is fitted, and that a folder remembers.
 
-survey_format_version <- 2L
-# Plans, tiles and surveys up to this version are from the retired sampler.
-last_retired_format <- 1L
-
 # The arguments of fit_sources() that a survey passes on, with their defaults filled in. The
 # attribute `retired` has those that the same call gave under the retired sampler.
 survey_settings <- function(events, model = NULL, edisp = NULL, prior = mixture_prior(),

@@ -21,7 +21,7 @@
 plot.photonmix_survey <- function(x, tiles = NULL, ..., frame = NULL, zoom = NULL, width = NULL,
                                   reference = NULL) {
   check_no_dots(...)
-  check_survey(x)
+  x <- check_survey(x)
   tiles <- check_flag(tiles, null = TRUE) %||% (nrow(x$tiles) <= most_outlined_tiles)
   sources <- likely_sources(x)
   core <- x$plan$psf_core

@@ -153,7 +153,12 @@ gather_tiles <- function(survey, index, cores, progress) {
     }
     # The largest go first, so that no worker is left alone with one at the end.
     queue <- missing[order(-plan$tiles$photons[missing])]
-    run_tiles(queue, function(tile) tile_task(survey, index, tile), finish, cores)
+    make_task <- function(tile) tile_task(survey, index, tile)
+    stored <- function(task) stored_tile(task$tile, task$dir, task$id, task$retries)
+    errors <- run_tiles(queue, make_task, run_tile, finish, cores, stored)
+    for (tile in as.integer(names(errors))) {
+      finish(stored(make_task(tile)) %||% failed_tile(tile, errors[[as.character(tile)]]))
+    }
   }
   own_bar <- progress && !isTRUE(progressr::handlers(global = NA))
   if (own_bar) progressr::with_progress(run(), enable = TRUE) else run()
@@ -163,8 +168,7 @@ gather_tiles <- function(survey, index, cores, progress) {
 finish_survey <- function(survey, results, call = caller_env()) {
   reported <- c("status", "problem", "attempts", "iterations", "seconds")
   outcomes <- data.table::rbindlist(lapply(results, `[`, reported))
-  is_current <- vapply(results, `[[`, 0, "format_version") > last_retired_format
-  outcomes$core <- ifelse(is_current, "current", "retired")
+  outcomes$core <- vapply(results, core_of, "")
   survey$tiles <- cbind(survey$plan$tiles, as.data.frame(outcomes))
   if (all(outcomes$status %in% c("failed", "empty"))) {
     abort(c("No tile could be fitted.", x = "{tile_problems(survey)[1]}"), call = call)

@@ -74,7 +74,7 @@ summarise_tile <- function(task) {
   if (is.null(fit)) {
     return(failed_tile(task$tile, outcome$error, attempts = outcome$attempts))
   }
-  entries <- as.data.frame(catalogue(fit, min_probability = least_survey_probability))
+  entries <- tile_entries(fit, task)
   entries$depth <- window_edge_distance(task$cell, entries$x, entries$y, fit_frame(fit))
   tile_result(task$tile, if (outcome$converged) "converged" else "unconverged",
     problem = if (outcome$converged) NA_character_ else convergence_problems(fit)[1],
@@ -84,6 +84,11 @@ summarise_tile <- function(task) {
 }
 
 least_survey_probability <- 0.05
+
+tile_entries <- function(fit, task) {
+  entries <- match_entries(fit, least_survey_probability)
+  as.data.frame(tabulate_entries(entries, fit, task[["request"]]$level %||% 0.95))
+}
 
 # A worker that can see the survey's folder stores its own result, which so outlives the parent.
 run_tile <- function(task) {

@@ -32,8 +32,10 @@ single_thread <- c(OMP_NUM_THREADS = "1", OPENBLAS_NUM_THREADS = "1", MKL_NUM_TH
 # batchtools asks the queue for the jobs of $USER, and without it takes every job for lost.
 user_variable <- function() if (!nzchar(Sys.getenv("USER"))) c(USER = Sys.info()[["user"]])
 
-# Calls `make_task(tile)` one tile ahead of the workers, and `finish(result)` as results arrive.
-run_tiles <- function(tiles, make_task, finish, cores) {
+# Calls `make_task(tile)` one tile ahead of the workers, `work(task)` on them, and `finish(result)`
+# as results arrive. Returns the errors of the tiles that were given up, named by tile.
+# A batch system may take a job for lost that then ends well: `recover(task)` looks for its result.
+run_tiles <- function(tiles, make_task, work, finish, cores, recover = function(task) NULL) {
   original <- future::plan("list")
   replanned <- FALSE
   # A cluster that has lost a node fails the test that future gives every new plan.
@@ -47,14 +49,12 @@ run_tiles <- function(tiles, make_task, finish, cores) {
     withr::local_options(socketOptions = "no-delay")
     future::plan(future::multisession, workers = workers)
   }
-  losses <- integer(max(tiles))
+  losses <- integer(max(tiles, 0))
   errors <- list()
-  # A batch system may take a job for lost that then ends well, and stores its tile.
-  stored <- function(task) stored_tile(task$tile, task$dir, task$id, task$retries)
   start <- function(task) {
-    result <- if (losses[task$tile] > 0) stored(task)
+    result <- if (losses[task$tile] > 0) recover(task)
     if (is.null(result)) {
-      return(start_tile(task))
+      return(start_tile(task, work))
     }
     finish(result)
     NULL
@@ -70,9 +70,7 @@ run_tiles <- function(tiles, make_task, finish, cores) {
     errors[as.character(tiles[hopeless])] <- list(round$error)
     tiles <- tiles[!hopeless]
   }
-  for (tile in as.integer(names(errors))) {
-    finish(stored(make_task(tile)) %||% failed_tile(tile, errors[[as.character(tile)]]))
-  }
+  errors
 }
 
 # After a loss no more tiles are started, and those under way are waited for.
@@ -125,9 +123,9 @@ ended_futures <- function(futures, waited) {
 }
 
 # A tile has its own seed and uses none of R's random numbers.
-start_tile <- function(task) {
-  future::future(run_tile(task),
-    globals = list(task = task, run_tile = run_tile), seed = NULL,
+start_tile <- function(task, work) {
+  future::future(work(task),
+    globals = list(task = task, work = work), seed = NULL,
     label = paste0("photonmix-tile-", task$tile)
   )
 }

@@ -2,6 +2,10 @@
 
 # Typographic signs and spaces, and full-width digits and brackets, as their plain forms.
 plain_signs <- function(text) {
+  # Loading stringi can take seconds.
+  if (!any(grepl("[^\\x01-\\x7f]", text, perl = TRUE, useBytes = TRUE))) {
+    return(as.character(text))
+  }
   text <- stringi::stri_trans_nfkc(text)
   stringi::stri_replace_all_fixed(text, c("\u2212", "\u200b"), c("-", ""), vectorize_all = FALSE)
 }

@@ -92,9 +92,9 @@ test_that("a sequential plan that the user may have chosen starts no workers", {
 with_lost_jobs <- function(survivor, code) {
   original <- start_tile
   jobs <- 0
-  local_replacement("start_tile", function(task) {
+  local_replacement("start_tile", function(task, work) {
     if (task$tile != 2) {
-      return(original(task))
+      return(original(task, work))
     }
     if ((jobs <<- jobs + 1) == survivor) run_tile(task)
     stop("The job has expired.")

@@ -8,57 +8,14 @@ survey_flares <- function(survey, request, running, call) {
       class = "photonmix_tiles_failed"
     )
   }
-  if (any(retired_tiles(survey))) {
-    inform("Tiles from a sampler that has been replaced are fitted anew.",
-      class = "photonmix_fitted_anew"
-    )
-  }
   tiles <- which(survey$tiles$photons > 0 & status != "failed")
-  results <- search_tiles(survey, tiles, request, running, call)
+  results <- refit_tiles(survey, tiles, search_tile, request, "searched for flares", running, call)
   flares <- do.call(rbind, lapply(results, of_tile, survey))
   if (NROW(flares) > 0) distinct_flares(flares, survey)
 }
 
-# The results of `search_tile()`, in the order of the `tiles`.
-search_tiles <- function(survey, tiles, request, running, call) {
-  survey$settings <- present_settings(survey)
-  index <- index_photons(survey$events)
-  workers <- own_workers(running$cores, length(tiles))
-  threads <- if (has_plan()) 1L else running$cores %/% workers
-  withr::local_envvar(c(single_thread, user_variable()))
-  withr::local_options(future.globals.maxSize = Inf, socketOptions = "no-delay")
-  if (workers > 1) {
-    original <- future::plan(future::multisession, workers = workers)
-    withr::defer(future::plan(original))
-  }
-  make_task <- function(tile) {
-    task <- tile_task(survey, index, tile, max(survey$tiles$attempts[tile] - 1, 0))
-    c(task, list(request = request, threads = threads))
-  }
-  start <- function(task) {
-    future::future(search_tile(task),
-      globals = list(task = task, search_tile = search_tile), seed = NULL
-    )
-  }
-  results <- vector("list", length(tiles))
-  report <- progress_counter("Searching tiles for flares", length(tiles), running$progress)
-  finish <- function(result) {
-    results[[match(result$tile, tiles)]] <<- result
-    report(sum(lengths(results) > 0))
-  }
-  round <- run_until_loss(tiles[order(-survey$tiles$photons[tiles])], make_task, start, finish)
-  if (length(round$lost)) {
-    abort("Tile {round$lost[length(round$lost)]} cannot be searched for flares.",
-      parent = round$error, call = call
-    )
-  }
-  results
-}
-
-# What a worker does.
-search_tile <- function(task) {
-  outcome <- attempt_tile(task, task$threads)
-  fit <- outcome$fit %||% stop(outcome$error)
+# What a worker does with a tile's fit.
+search_tile <- function(fit, task) {
   running <- list(cores = task$threads, progress = FALSE)
   list(
     tile = task$tile, cell = task$cell, psf_radius = fit$field$psf_radius,
