@@ -44,28 +44,6 @@ is_of_survey <- function(columns, survey) {
 # The roles by which a user names an error's column, and the key that each gives it.
 error_roles <- c(r95 = "r95", r68 = "r68", sigma = "positionsigma")
 
-angle_units <- c(
-  deg = 1, degree = 1, arcmin = 1 / 60, arcminute = 1 / 60, arcsec = 1 / 3600,
-  arcsecond = 1 / 3600, mas = 1 / 3.6e6, rad = 180 / pi, radian = 180 / pi, h = 15, hour = 15,
-  hourangle = 15, hr = 15, hms = 15, hhmmss = 15, dms = 1, ddmmss = 1
-)
-
-# What stands in a name's brackets may be the frame, as in "RA (J2000)".
-states_unit <- function(unit) !grepl("^(|J?2000([.]0)?|ICRS|FK5)$", unit, ignore.case = TRUE)
-
-angle_size <- function(unit) {
-  key <- tolower(gsub("[ :]", "", unit))
-  unname(ifelse(key %in% names(angle_units), angle_units[key], angle_units[sub("s$", "", key)]))
-}
-
-degrees_in <- function(unit, column, call, default = "deg") {
-  size <- angle_size(if (states_unit(unit)) unit else default)
-  if (is.na(size)) {
-    abort("The unit of {.field {column}} is {.val {unit}}, which is no angle.", call = call)
-  }
-  size
-}
-
 # The radius that holds this probability of a round Gaussian, in sigmas.
 sigmas_holding <- function(level) sqrt(-2 * log1p(-level))
 

@@ -10,8 +10,6 @@ chunk_bytes <- 2^23
 
 gzip_magic <- as.raw(c(0x1f, 0x8b))
 
-format_count <- function(x) format(x, big.mark = ",", scientific = FALSE, trim = TRUE)
-
 # `problem` is a cli template, filled in where this is called.
 abort_file <- function(input, problem, hint = NULL, .envir = parent.frame()) {
   scope <- rlang::env(.envir, .path = input$path)
@@ -119,3 +117,5 @@ skip_to <- function(input, position) {
   }
   while (input$position < position) read_exactly(input, min(position - input$position, chunk_bytes))
 }
+
+mark_read_from <- function(x, path) structure(x, read_from = normalizePath(path))

@@ -40,3 +40,7 @@ shorten <- function(x) {
   scaled <- x * (2^29 + 1)
   scaled - (scaled - x)
 }
+
+source_matrix <- function(rows, columns = source_parameters) {
+  matrix(0, rows, length(columns), dimnames = list(NULL, columns))
+}

@@ -136,3 +136,6 @@ global_quantities <- function(fit) {
   )
   intersect(public, names(fit$draws$global))
 }
+
+# Its sampler is gone, so its chains cannot go on (R/run-retired.R).
+is_retired <- function(fit) isTRUE(fit[["retired"]])

@@ -136,3 +136,13 @@ response_header <- function(found) {
   header <- c(found$headers[[found$hdu]], found$headers[[1]])
   header[!duplicated(names(header))]
 }
+
+# A response is one for all observations, or a list with an entry for each.
+
+is_response_list <- function(response) {
+  is.list(response) && (!is.object(response) || inherits(response, "photonmix_responses"))
+}
+
+response_of <- function(response, observation) {
+  if (is_response_list(response)) response[[observation]] else response
+}

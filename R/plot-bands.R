@@ -58,8 +58,9 @@ band_residuals <- function(fit, pixel, view, bands, call = caller_env()) {
 
 band_origins <- function(fit) {
   entries <- match_entries(fit)
+  origins <- named_origins(entries, fit)
   list(
-    background = photon_probabilities(fit)$p_background, pairs = photon_probabilities(fit, TRUE),
+    background = origins$p_background[origins$term], pairs = origin_pairs(origins),
     names = entry_names(entries$draws, fit), entry = entries$entry
   )
 }

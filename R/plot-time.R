@@ -109,3 +109,53 @@ time_axis <- function(span, has_dates = TRUE) {
     )
   )
 }
+
+#' Plot flares
+#'
+#' Draws each flare from its start to its stop, at the height of its significance, across the whole
+#' observation. The first `n` are labelled with their row and, unless they are flagged, their
+#' entry or position.
+#'
+#' @param x A table from [find_flares()].
+#' @param n The most flares to label.
+#' @param ... Not used.
+#' @return A ggplot object.
+#' @inherit find_flares examples
+#' @export
+plot.photonmix_flares <- function(x, n = 10, ...) {
+  check_no_dots(...)
+  n <- check_rows(n)
+  if (!is_whole_flares(x)) abort_columns_dropped()
+  if (nrow(x) == 0) {
+    return(empty_plot("No flare was found."))
+  }
+  kinds <- c("0.9 or more", "Under 0.9", "Flagged")
+  span <- attr(x, "span") %||% range(x$start, x$stop)
+  flares <- data.frame(
+    from = x$start, to = x$stop, at = x$start + flare_seconds(x) / 2, sigma = x$significance,
+    kind = factor(kinds[ifelse(nzchar(x$flags), 3, 1 + (x$probability < sure_probability))], kinds)
+  )
+  axes <- readable_flares(x)[1:2]
+  place <- do.call(paste, c(unname(Map(paste, names(axes), axes)), sep = ", "))
+  name <- paste0(": ", ifelse(is.na(x$entry), place, x$entry))
+  flares$label <- paste0(seq_len(nrow(x)), ifelse(nzchar(x$flags), "", name))
+  # So that no label passes the panel's sides.
+  flares$along <- (as_seconds(flares$at) - as_seconds(span[1])) / diff(as_seconds(span))
+  ggplot2::ggplot(flares, ggplot2::aes(.data$at, .data$sigma)) +
+    ggplot2::geom_linerange(ggplot2::aes(xmin = .data$from, xmax = .data$to, colour = .data$kind),
+      show.legend = FALSE
+    ) +
+    ggplot2::geom_point(ggplot2::aes(colour = .data$kind, shape = .data$kind), size = 2) +
+    ggplot2::geom_text(ggplot2::aes(label = .data$label, hjust = .data$along),
+      utils::head(flares, n),
+      vjust = -0.9, size = 3, check_overlap = TRUE
+    ) +
+    ggplot2::scale_colour_manual("Probability",
+      values = stats::setNames(c(plot_colours[["blue"]], "grey50", plot_colours[["orange"]]), kinds)
+    ) +
+    ggplot2::scale_shape_manual("Probability", values = stats::setNames(c(16, 1, 4), kinds)) +
+    ggplot2::expand_limits(x = span, y = c(0, 1.1 * max(flares$sigma))) +
+    ggplot2::labs(y = "Significance before trials (sigma)") +
+    plot_theme() +
+    time_axis(span)
+}

@@ -86,3 +86,14 @@ local_default_rendering <- function(frame = caller_env()) {
   withr::defer(knitr::opts_chunk$restore(chunk), frame)
   knitr::opts_chunk$restore()
 }
+
+#' @export
+report.photonmix_survey <- function(fit, path, title = "Source report", ...) {
+  check_no_dots(...)
+  fit <- check_survey(fit)
+  params <- list(
+    survey = fit, sources = likely_sources(fit), problems = tile_problems(fit),
+    description = describe_survey(fit), call = repeating_survey_call(fit)
+  )
+  render_report("survey.Rmd", params, path, title)
+}

@@ -107,59 +107,18 @@ catalogue.photonmix_fit <- function(x, min_probability = 0.5, ..., level = 0.95)
   tabulate_entries(match_entries(x, min_probability), x, check_level(level))
 }
 
-tabulate_entries <- function(entries, fit, level = 0.95) {
-  model <- entries_model(entries, fit)
-  draws <- with_derived_draws(entries, fit, model)
-  u <- entry_means(draws, "u")
-  v <- entry_means(draws, "v")
-  at <- from_local(fit, u, v)
-  columns <- function(values, names) stats::setNames(as.data.frame(t(values)), names)
-  cores <- summary_cores()
-  estimate <- function(quantity) {
-    values <- core_intervals(entry_values(draws, quantity), level, cores)
-    columns(values, paste0(quantity, c("", "_lower", "_upper")))
+#' @export
+catalogue.photonmix_survey <- function(x, min_probability = 0.5, ..., level = 0.95) {
+  check_no_dots(...)
+  level <- check_level(level)
+  x <- check_survey(x)
+  min_probability <- check_number(min_probability, min = 0, max = 1)
+  failed <- as.character(x$tiles$tile[x$tiles$status == "failed"])
+  if (length(failed)) {
+    warn("The catalogue has holes: {cli::qty(failed)}tile{?s} {failed} failed.",
+      class = "photonmix_tiles_failed"
+    )
   }
-  shapes <- columns(vapply(draws, shape_summary, numeric(9), fit, level), shape_summary_columns)
-  sizes <- columns(vapply(seq_along(draws), function(k) {
-    size_summary(draws[[k]], fit$draws$sources[["site"]][entries$rows[[k]]], fit, level)
-  }, numeric(3)), size_summary_columns)
-  mixing <- entry_mixing(draws, fit)
-  worst <- function(row, pick) c(do.call(pick, asplit(matrix(mixing[row, ], 3), 1)))
-
-  table <- data.frame(
-    name = entry_names(draws, fit), x = at$x, y = at$y,
-    probability = entries$probability, p_multiple = entry_means(draws, "multiple"),
-    estimate("counts"), estimate("index"), estimate("flux"),
-    entry_position_errors(draws, fit),
-    extended = vapply(draws, is_extended, logical(1)),
-    extent = sqrt(shapes$extent_major * shapes$extent_minor),
-    pivot_energy = entry_means(draws, "pivot_energy"),
-    edge_distance = as.numeric(window_edge_distance(fit_window(fit), at$x, at$y, fit_frame(fit))),
-    rhat = worst("rhat", pmax), ess_bulk = worst("ess_bulk", pmin)
-  )
-  if (fit_frame(fit) != "plane") {
-    table[c("ra", "dec")] <- from_local(fit, u, v, "icrs")
-    table[c("glon", "glat")] <- from_local(fit, u, v, "galactic")
-  }
-  measured <- measure_entries(entries, fit, model, level)
-  table <- data.frame(
-    table, measured["significance"], estimate("curvature"), estimate("energy_flux"),
-    estimate("rate"), measured["variability"],
-    flags = entry_flags(entries, fit, table, measured$diffuse), shapes, sizes
-  )
-  table <- with_known_rows(table, draws, measured$known)
-  unknown <- !exposure_gives_flux(fit$exposure, at$x, at$y, fit_frame(fit))
-  table[unknown, grepl("flux", names(table))] <- NA_real_
-  structure(new_catalogue(table, fit$events), level = if (level != 0.95) level)
-}
-
-# The attributes say what the columns' numbers refer to.
-new_catalogue <- function(table, events) {
-  rownames(table) <- NULL
-  table$pointing_r95 <- pointing_errors(events, nrow(table))
-  structure(table,
-    class = c("photonmix_catalogue", "data.frame"), frame = attr(events, "frame"),
-    energy_unit = attr(events, "energy_unit"), energy_range = attr(events, "energy_range"),
-    read_from = files_read(events), camera = rate_camera(events)
-  )
+  sources <- likely_sources(x, min_probability)
+  if (level == 0.95) sources else with_intervals_at(level, sources, x)
 }

@@ -82,11 +82,6 @@ match_side <- function(table, frame, arg, call = caller_env()) {
   list(x = at$x, y = at$y, stated = stated, r95 = r95, shape = table_shapes(table))
 }
 
-# `NA` only where both are.
-in_quadrature <- function(a, b) {
-  replace(sqrt(rowSums(cbind(a, b)^2, na.rm = TRUE)), is.na(a) & is.na(b), NA)
-}
-
 note_missing_errors <- function(table, arg) {
   keys <- split_angle_names(names(table))$key
   unused <- names(table)[grepl("^e(ra|de)|(pos|ra|dec?|glon|glat)(err|unc)|^err", keys)]

@@ -1,8 +1,6 @@
 # A *retired* fit, checkpoint or tile came from a sampler that the package no longer has. Its
 # results stay as they are, but its chains cannot go on, so its events are fitted anew.
 
-is_retired <- function(fit) isTRUE(fit[["retired"]])
-
 # The model that `model = NULL` stood for under the retired sampler.
 retired_default_model <- function(events) {
   if (is.null(events[["energy"]])) "spatial" else "per_source"

@@ -27,19 +27,6 @@ simulate_background <- function(background, counts, index, field, call) {
   photons
 }
 
-# Maps points of the unit square, keeping areas, to a disc about the window, and returns those that
-# land inside it.
-window_points <- function(field, area_share, turn) {
-  centre <- window_centre(field$window, field$frame)
-  reach <- 1.001 * window_radius(field$window)
-  if (field$frame != "plane") reach <- min(reach, 180)
-  radius <- projected_radius(reach, field$frame) * sqrt(area_share)
-  projection <- local_projection(centre[1], centre[2], field$frame)
-  at <- unproject(projection, radius * cospi(2 * turn), radius * sinpi(2 * turn))
-  inside <- window_contains(field$window, at$x, at$y, field$frame)
-  list(x = at$x[inside], y = at$y[inside])
-}
-
 spiral_points <- 40000
 largest_batch <- 1e6
 

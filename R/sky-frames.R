@@ -71,3 +71,51 @@ mean_position <- function(x, y, frame) {
   }
   unlist(vector_angles(rbind(colMeans(unit_vectors(x, y)))), use.names = FALSE)
 }
+
+angle_units <- c(
+  deg = 1, degree = 1, arcmin = 1 / 60, arcminute = 1 / 60, arcsec = 1 / 3600,
+  arcsecond = 1 / 3600, mas = 1 / 3.6e6, rad = 180 / pi, radian = 180 / pi, h = 15, hour = 15,
+  hourangle = 15, hr = 15, hms = 15, hhmmss = 15, dms = 1, ddmmss = 1
+)
+
+# What stands in a name's brackets may be the frame, as in "RA (J2000)".
+states_unit <- function(unit) !grepl("^(|J?2000([.]0)?|ICRS|FK5)$", unit, ignore.case = TRUE)
+
+angle_size <- function(unit) {
+  key <- tolower(gsub("[ :]", "", unit))
+  unname(ifelse(key %in% names(angle_units), angle_units[key], angle_units[sub("s$", "", key)]))
+}
+
+degrees_in <- function(unit, column, call, default = "deg") {
+  size <- angle_size(if (states_unit(unit)) unit else default)
+  if (is.na(size)) {
+    abort("The unit of {.field {column}} is {.val {unit}}, which is no angle.", call = call)
+  }
+  size
+}
+
+# Lambert's azimuthal equal-area projection about a centre; in the plane, a shift.
+# `u` grows with the longitude at the centre and `v` with the latitude.
+
+local_projection <- function(x, y, frame) {
+  list(x = unname(x), y = unname(y), frame = frame)
+}
+
+project <- function(projection, x, y) {
+  if (projection$frame == "plane") {
+    return(list(u = x - projection$x, v = y - projection$y))
+  }
+  sky_project(x, y, local_axes(projection$x, projection$y))
+}
+
+unproject <- function(projection, u, v) {
+  if (projection$frame == "plane") {
+    return(list(x = u + projection$x, y = v + projection$y))
+  }
+  sky_unproject(u, v, local_axes(projection$x, projection$y))
+}
+
+# How far from the centre a point at this angle lands.
+projected_radius <- function(angle, frame) {
+  if (frame == "plane") angle else 2 * sinpi(angle / 360) / degree
+}

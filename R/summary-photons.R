@@ -23,23 +23,32 @@ photon_probabilities <- function(fit, pairs = FALSE, min_probability = 0.5) {
   fit <- check_fit(fit)
   check_flag(pairs)
   min_probability <- check_number(min_probability, min = 0, max = 1)
-  entries <- match_entries(fit, min_probability)
+  origins <- named_origins(match_entries(fit, min_probability), fit)
+  if (pairs) origin_pairs(origins) else likeliest_origins(origins, fit)
+}
+
+named_origins <- function(entries, fit) {
   origins <- evaluate_origins(fit, entries$entry)
+  origins$pairs$source <- c(NA_character_, entry_names(entries$draws, fit))[origins$pairs$entry + 1]
+  origins
+}
+
+origin_pairs <- function(origins) {
   found <- origins$pairs
-  found$source <- c(NA_character_, entry_names(entries$draws, fit))[found$entry + 1]
   term <- origins$term
-  if (pairs) {
-    sizes <- tabulate(found$term, length(origins$p_background))
-    rows <- sequence(sizes[term], from = (cumsum(sizes) - sizes + 1L)[term])
-    return(data.frame(
-      photon = rep(seq_along(term), sizes[term]), source = found$source[rows],
-      probability = found$probability[rows]
-    ))
-  }
-  listed <- found[found$entry > 0, ]
-  best <- match(seq_len(length(origins$p_background)), listed$term)[term]
+  sizes <- tabulate(found$term, length(origins$p_background))
+  rows <- sequence(sizes[term], from = (cumsum(sizes) - sizes + 1L)[term])
   data.frame(
-    p_background = origins$p_background[term], source = listed$source[best],
+    photon = rep(seq_along(term), sizes[term]), source = found$source[rows],
+    probability = found$probability[rows]
+  )
+}
+
+likeliest_origins <- function(origins, fit) {
+  listed <- origins$pairs[origins$pairs$entry > 0, ]
+  best <- match(seq_len(length(origins$p_background)), listed$term)[origins$term]
+  data.frame(
+    p_background = origins$p_background[origins$term], source = listed$source[best],
     p_source = ifelse(is.na(best), 0, listed$probability[best]), used = is_fitted_photon(fit)
   )
 }

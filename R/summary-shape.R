@@ -1,5 +1,5 @@
-# The shapes of extended entries. A *spread* is the covariance of some light in the local
-# projection: a matrix with columns uu, uv and vv.
+# Entries' shapes and position errors. A *spread* is the covariance of some light in the local
+# projection, as the core gives it: a matrix with columns uu, uv and vv.
 
 spread_variances <- function(spreads, along, across = along) {
   drop(spreads %*% c(along[1] * across[1], sum(along * rev(across)), along[2] * across[2]))
@@ -16,7 +16,7 @@ shape_summary <- function(entry, fit, level = 0.95) {
   if (!is.null(entry$known)) {
     return(rep(unlist(entry$known[shape_columns], use.names = FALSE), each = 3))
   }
-  compass <- matrix(compass_matrices(list(entry), fit), 2)
+  compass <- matrix(entry_compasses(list(entry), fit), 2)
   spreads <- entry$spreads
   east <- spread_variances(spreads, compass[, 1])
   north <- spread_variances(spreads, compass[, 2])
@@ -61,4 +61,21 @@ size_limit <- function(sizes, losses, level) {
     return(NA_real_)
   }
   sqrt(stats::approx(sigmas[last + 0:1], c(0, sizes)[last + 0:1]^2, allowed)$y)
+}
+
+# For each entry, the radii that hold 68% and 95% of the draws, and the ellipse with the shape of
+# their covariance that holds 95%. A known source's position is given, so they are 0.
+entry_position_errors <- function(draws, fit) {
+  errors <- matrix(0, length(draws), 5)
+  free <- draws[!is_known(draws)]
+  errors[!is_known(draws), ] <- t(core_position_errors(
+    entry_values(free, "u"), entry_values(free, "v"), entry_compasses(free, fit), summary_cores()
+  ))
+  colnames(errors) <- c("r68", "r95", "semi_major", "semi_minor", "position_angle")
+  errors[, "position_angle"] <- (errors[, "position_angle"] / degree) %% 180
+  as.data.frame(errors)
+}
+
+entry_compasses <- function(draws, fit) {
+  compass_matrices(entry_means(draws, "u"), entry_means(draws, "v"), fit)
 }

@@ -145,11 +145,6 @@ dates_as_seconds <- function(dates, events) {
   }
 }
 
-are_edges <- function(edges, most_bins) {
-  is.numeric(edges) && (length(edges) - 1) %in% seq_len(most_bins) && all(is.finite(edges)) &&
-    all(diff(edges) > 0)
-}
-
 as_event_times <- function(seconds, events) {
   if (has_dates(events)) {
     return(.POSIXct(seconds, "UTC"))

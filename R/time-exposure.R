@@ -64,24 +64,10 @@ as_shares <- function(exposure, total = colSums(exposure)) {
   t(t(exposure) / pmax(total, .Machine$double.xmin))
 }
 
-# Each observation's exposure, or NULL where the fit has none for each.
-own_exposures <- function(fit) {
-  if (is_response_list(fit$exposure)) {
-    unclass(fit$exposure)
-  } else if (length(observations_of(fit$events)) == 1 && !is.null(fit$exposure)) {
-    list(fit$exposure)
-  }
-}
-
 has_effective_areas <- function(fit) {
   exposures <- own_exposures(fit)
   is_area <- function(one) (one[["unit"]] %||% "cm2 s") == "cm2 s"
   !is.null(exposures) && all(vapply(exposures, is_area, NA))
-}
-
-is_exposed <- function(fit, at) {
-  each <- lapply(Filter(Negate(is.null), own_exposures(fit)), map_share, at, fit_frame(fit))
-  rep_len(Reduce(pmax, each, as.numeric(length(each) == 0)) >= least_live_share, length(at$x))
 }
 
 energy_bin_count <- function(fit) length(fit$field$core$response$bin_log_energy)

@@ -179,15 +179,6 @@ with_variability <- function(targets, owners, gauge, timed, running) {
   list(targets = targets, varying = entry_targets(gauge, varying))
 }
 
-# One source that stands for a target. A disc has the spread of a Gaussian of half its radius.
-as_sight <- function(target, fit) {
-  piece <- target$pieces[1, , drop = FALSE]
-  source <- piece[, source_parameters, drop = FALSE]
-  source[, "extent"] <- max(piece[, "extent"], piece[, "radius"] / 2)
-  if (is.finite(target$index)) source[, "index"] <- target$index
-  source
-}
-
 blocks_of <- function(target, timed) {
   events <- timed$fit$events
   if (is.na(target$variability)) {

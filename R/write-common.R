@@ -66,8 +66,6 @@ note_changed_text <- function(text, written, limit) {
   }
 }
 
-as_typed <- function(text) encodeString(text, quote = "\"")
-
 column_text <- function(columns) as.character(unlist(Filter(is.character, columns), FALSE, FALSE))
 
 # A table of the user's columns. Astropy takes FITS's missing flag for false, so a column of flags
@@ -95,4 +93,13 @@ output_keywords <- function(x) {
   )
   keywords <- c(keywords, attr(x, "keywords"))
   keywords[lengths(keywords) > 0]
+}
+
+check_not_read_from <- function(path, x, call) {
+  if (file.exists(path) && normalizePath(path) %in% files_read(x)) {
+    abort(c(
+      "Cannot write {.file {path}}: these results were read from it.",
+      i = "It was left as it is. Choose another {.arg path}."
+    ), call = call)
+  }
 }

@@ -33,8 +33,10 @@ write_photons <- function(fit, path, min_probability = 0.5) {
   output_format(fit, path, "fits", call)
   check_number(min_probability, min = 0, max = 1)
   events <- fit$events
-  origins <- photon_probabilities(fit, min_probability = min_probability)
-  pairs <- photon_probabilities(fit, pairs = TRUE, min_probability = min_probability)
+  entries <- match_entries(fit, min_probability)
+  named <- named_origins(entries, fit)
+  origins <- likeliest_origins(named, fit)
+  pairs <- origin_pairs(named)
   others <- setdiff(names(events), c("x", "y", "energy"))
   columns <- plain_columns(call = call, c(
     photon_positions(events), as.list(events)[intersect("energy", names(events))], origins,
@@ -53,7 +55,7 @@ write_photons <- function(fit, path, min_probability = 0.5) {
       formats = if (has_bit_columns(instrument)) lapply(masks, function(mask) "32X")
     ),
     fits_table_hdu(stats::setNames(pairs, toupper(names(pairs))), "PAIRS"),
-    catalogue_hdu(catalogue(fit, min_probability), call),
+    catalogue_hdu(tabulate_entries(entries, fit), call),
     good_time_hdu(instrument)
   )
   write_fits(path, Filter(Negate(is.null), hdus), call)

@@ -1,3 +1,5 @@
+# What makes a run repeatable: fingerprints of its inputs, and seeds.
+
 # The MD5 sum of the values in a nested list. Unlike a hash of R's serialisation, it does not
 # change with the version of R or of any package.
 fingerprint <- function(x) {
@@ -13,4 +15,15 @@ fingerprint <- function(x) {
     }, ""))
   }
   visit(x)
+}
+
+# Evaluates `code` with R's default generator at `seed`, then puts the user's generator back.
+# With no seed, `code` draws from the user's.
+with_seed <- function(seed, code, call = caller_env()) {
+  if (is.null(seed)) {
+    return(code)
+  }
+  withr::with_seed(check_seed(seed, call), code,
+    .rng_kind = "Mersenne-Twister", .rng_normal_kind = "Inversion", .rng_sample_kind = "Rejection"
+  )
 }

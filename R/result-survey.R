@@ -1,32 +1,4 @@
-# A survey in words: its warnings, its printed summary and its report.
-
-# One sentence for each tile that failed or did not converge, the failed ones first.
-tile_problems <- function(survey) {
-  tiles <- survey$tiles[survey$tiles$status %in% c("failed", "unconverged"), ]
-  tiles <- tiles[order(tiles$status), ]
-  frame <- fit_window(survey)$frame
-  places <- vapply(seq_len(nrow(tiles)), function(row) {
-    centre <- signif(window_centre(cell_window(tile_cell(tiles, row), frame)), 4)
-    format_position(centre[1], centre[2], frame)
-  }, "")
-  verbs <- ifelse(tiles$status == "failed", "failed", "has not converged")
-  sprintf("Tile %d (%s) %s: %s", tiles$tile, places, verbs, tiles$problem)
-}
-
-warn_troubled_tiles <- function(survey) {
-  problems <- tile_problems(survey)
-  if (length(problems) == 0) {
-    return(invisible())
-  }
-  failed <- any(survey$tiles$status == "failed")
-  shown <- seq_len(min(length(problems), 5))
-  warn(c(
-    "{length(problems)} of {nrow(survey$tiles)} tiles failed or did not converge.",
-    stats::setNames(sprintf("{problems[%d]}", shown), rep("x", length(shown))),
-    i = "{.code $tiles} lists them all. With {.arg dir}, the same call tries failed tiles again,
-         and more {.arg retries} give the unconverged ones longer."
-  ), class = if (failed) "photonmix_tiles_failed" else "photonmix_unconverged")
-}
+# A survey in words: its printed summary, and the call that repeats it.
 
 describe_survey <- function(survey) {
   plan <- survey$plan
@@ -74,18 +46,6 @@ print.photonmix_survey <- function(x, n = 15, ...) {
     print_problems(problems, 5, "$tiles")
   }
   invisible(x)
-}
-
-#' @export
-report.photonmix_survey <- function(fit, path, title = "Source report", # nolint: object_name.
-                                    ...) {
-  check_no_dots(...)
-  fit <- check_survey(fit)
-  params <- list(
-    survey = fit, sources = likely_sources(fit), problems = tile_problems(fit),
-    description = describe_survey(fit), call = repeating_survey_call(fit)
-  )
-  render_report("survey.Rmd", params, path, title)
 }
 
 repeating_survey_call <- function(survey) {

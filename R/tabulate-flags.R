@@ -25,7 +25,7 @@ edge_width <- function(fit) {
 least_rim_entries <- 3
 
 # A sentence where closed edges have made most of a catalogue, or else NULL.
-blame_closed_edges <- function(fit, sources = catalogue(fit)) {
+blame_closed_edges <- function(fit, sources = tabulate_entries(match_entries(fit), fit)) {
   if (fit$settings$edges != "closed") {
     return(NULL)
   }

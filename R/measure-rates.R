@@ -80,3 +80,26 @@ is_xray <- function(x) {
 }
 
 shows_rates <- function(x) (is_xray(x) || !is.null(attr(x, "camera"))) && !all(is.na(x[["rate"]]))
+
+# Each observation's exposure, or NULL where the fit has none for each.
+own_exposures <- function(fit) {
+  if (is_response_list(fit$exposure)) {
+    unclass(fit$exposure)
+  } else if (length(observations_of(fit$events)) == 1 && !is.null(fit$exposure)) {
+    list(fit$exposure)
+  }
+}
+
+is_exposed <- function(fit, at) {
+  each <- lapply(Filter(Negate(is.null), own_exposures(fit)), map_share, at, fit_frame(fit))
+  rep_len(Reduce(pmax, each, as.numeric(length(each) == 0)) >= least_live_share, length(at$x))
+}
+
+# One source that stands for a target. A disc has the spread of a Gaussian of half its radius.
+as_sight <- function(target, fit) {
+  piece <- target$pieces[1, , drop = FALSE]
+  source <- piece[, source_parameters, drop = FALSE]
+  source[, "extent"] <- max(piece[, "extent"], piece[, "radius"] / 2)
+  if (is.finite(target$index)) source[, "index"] <- target$index
+  source
+}
