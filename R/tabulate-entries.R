@@ -67,8 +67,6 @@ with_known_rows <- function(table, draws, measured) {
   }
   table[table$known, c("x", "y")] <- lapply(c("x", "y"), known_values, draws = draws)
   table[table$known, limit_columns] <- measured[limit_columns]
-  seconds <- entry_means(draws[table$known], "seconds")
-  measured <- with_scaled(measured, "rate", "counts", 1 / seconds)
   light <- c(outer(c("counts", "flux", "energy_flux", "rate"), interval_ends[1:3], paste0))
   undetected <- is_undetected(table)
   table[undetected, light] <- measured[undetected[table$known], light]
@@ -77,7 +75,7 @@ with_known_rows <- function(table, draws, measured) {
   table
 }
 
-limit_columns <- c("counts_limit", "flux_limit")
+limit_columns <- paste0(c("counts", "flux", "energy_flux", "rate"), "_limit")
 
 # The catalogue's columns that come from measuring.
 
@@ -123,7 +121,7 @@ with_derived_draws <- function(entries, fit, model) {
   seconds <- effective_seconds(fit, at, entry_means(entries$draws, "extent"))
   Map(entries$draws, seconds, fluxes, f = function(entry, seconds, flux) {
     rate <- if (is.na(seconds)) NA_real_ else entry$counts / seconds
-    c(entry, list(rate = rate, energy_flux = flux, seconds = seconds))
+    c(entry, list(rate = rate, energy_flux = flux))
   })
 }
 
