@@ -25,7 +25,8 @@ catalog(x, min_probability = 0.5, ...)
 
 \item{...}{Passed to methods.}
 
-\item{level}{The probability that each interval holds. A survey keeps only those of 0.95.}
+\item{level}{The probability that each interval holds. For any but 0.95, a survey's tiles are
+fitted again, on \code{getOption("mc.cores", 2)} workers or those of a \code{\link[future:plan]{future::plan()}}.}
 
 \item{n}{The most rows to print.}
 }

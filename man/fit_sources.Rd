@@ -127,7 +127,6 @@ target for \code{\link[=measure_at]{measure_at()}}, spectra and light curves.\ta
    \code{extent} \tab A Gaussian's sigma. Without a size, a row is a point. \cr
    \code{extent_major}, \code{extent_minor}, \code{extent_angle} \tab An ellipse, as in \code{\link[=catalogue]{catalogue()}}. \cr
    \code{radius} \tab A disc's. It is listed with half that as its \code{extent}. \cr
-    \tab The model's disc has a soft rim, which makes the flux about 3\% high. \cr
 }
 
 
