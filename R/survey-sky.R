@@ -153,7 +153,12 @@ gather_tiles <- function(survey, index, cores, progress) {
     }
     # The largest go first, so that no worker is left alone with one at the end.
     queue <- missing[order(-plan$tiles$photons[missing])]
-    run_tiles(queue, function(tile) tile_task(survey, index, tile), finish, cores)
+    make_task <- function(tile) tile_task(survey, index, tile)
+    stored <- function(task) stored_tile(task$tile, task$dir, task$id, task$retries)
+    errors <- run_tiles(queue, make_task, run_tile, finish, cores, stored)
+    for (tile in as.integer(names(errors))) {
+      finish(stored(make_task(tile)) %||% failed_tile(tile, errors[[as.character(tile)]]))
+    }
   }
   own_bar <- progress && !isTRUE(progressr::handlers(global = NA))
   if (own_bar) progressr::with_progress(run(), enable = TRUE) else run()
@@ -163,8 +168,7 @@ gather_tiles <- function(survey, index, cores, progress) {
 finish_survey <- function(survey, results, call = caller_env()) {
   reported <- c("status", "problem", "attempts", "iterations", "seconds")
   outcomes <- data.table::rbindlist(lapply(results, `[`, reported))
-  is_current <- vapply(results, `[[`, 0, "format_version") > last_retired_format
-  outcomes$core <- ifelse(is_current, "current", "retired")
+  outcomes$core <- vapply(results, core_of, "")
   survey$tiles <- cbind(survey$plan$tiles, as.data.frame(outcomes))
   if (all(outcomes$status %in% c("failed", "empty"))) {
     abort(c("No tile could be fitted.", x = "{tile_problems(survey)[1]}"), call = call)
@@ -174,4 +178,32 @@ finish_survey <- function(survey, results, call = caller_env()) {
   warn_unlisted_known(survey)
   survey$census <- pool_censuses(lapply(results, `[[`, "census"))
   structure(survey, class = "photonmix_survey")
+}
+
+# One sentence for each tile that failed or did not converge, the failed ones first.
+tile_problems <- function(survey) {
+  tiles <- survey$tiles[survey$tiles$status %in% c("failed", "unconverged"), ]
+  tiles <- tiles[order(tiles$status), ]
+  frame <- fit_window(survey)$frame
+  places <- vapply(seq_len(nrow(tiles)), function(row) {
+    centre <- signif(window_centre(cell_window(tile_cell(tiles, row), frame)), 4)
+    format_position(centre[1], centre[2], frame)
+  }, "")
+  verbs <- ifelse(tiles$status == "failed", "failed", "has not converged")
+  sprintf("Tile %d (%s) %s: %s", tiles$tile, places, verbs, tiles$problem)
+}
+
+warn_troubled_tiles <- function(survey) {
+  problems <- tile_problems(survey)
+  if (length(problems) == 0) {
+    return(invisible())
+  }
+  failed <- any(survey$tiles$status == "failed")
+  shown <- seq_len(min(length(problems), 5))
+  warn(c(
+    "{length(problems)} of {nrow(survey$tiles)} tiles failed or did not converge.",
+    stats::setNames(sprintf("{problems[%d]}", shown), rep("x", length(shown))),
+    i = "{.code $tiles} lists them all. With {.arg dir}, the same call tries failed tiles again,
+         and more {.arg retries} give the unconverged ones longer."
+  ), class = if (failed) "photonmix_tiles_failed" else "photonmix_unconverged")
 }
