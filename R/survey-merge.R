@@ -11,7 +11,7 @@ merge_tiles <- function(results, plan, window, frame) {
   if (nrow(entries) == 0) {
     return(NULL)
   }
-  entries <- fill_older_entries(entries)
+  entries <- upgrade_entries(entries)
   entries$tile <- rep(seq_along(lists), vapply(lists, NROW, 0L))
   pairs <- border_pairs(entries, neighbouring_tiles(plan, window$frame), plan, frame)
   group <- group_entries(entries$tile, pairs)
@@ -25,19 +25,6 @@ merge_tiles <- function(results, plan, window, frame) {
   is_claimed <- entries$depth[deepest] >= -spread | entries$known[deepest]
   kept <- entries[deepest[is_claimed], names(entries) != "depth"]
   kept[catalogue_order(kept$probability, kept$counts, kept$known), ]
-}
-
-# A resumed survey may have tiles from a version whose sources were round, and had no flags.
-fill_older_entries <- function(entries) {
-  if (!is.null(entries[["flags"]])) entries$flags[is.na(entries$flags)] <- ""
-  entries$known <- are_known_rows(entries)
-  older <- which(is.na(entries[["extent_major"]]))
-  points <- older[entries$extent[older] == 0]
-  for (axis in intersect(c("extent_major", "extent_minor"), names(entries))) {
-    entries[[axis]][older] <- entries$extent[older]
-    for (end in paste0(axis, c("_lower", "_upper"))) entries[[end]][points] <- 0
-  }
-  entries
 }
 
 # For each tile, the later ones that may overlap it.
@@ -84,4 +71,29 @@ group_entries <- function(tile, pairs) {
     }
   }
   group
+}
+
+survey_sources <- function(merged, survey) {
+  frame <- fit_frame(survey)
+  merged <- merged %||% cbind(no_entries(survey), tile = integer())
+  merged$name <- catalogue_names(
+    replace(merged$name, !merged$known, NA), survey$known$name, frame,
+    list(x = merged$ra, y = merged$dec), survey$plan$psf_core, merged$extended
+  )
+  merged$edge_distance <- as.numeric(
+    window_edge_distance(fit_window(survey), merged$x, merged$y, frame)
+  )
+  merged$converged <- survey$tiles$status[merged$tile] == "converged"
+  new_catalogue(merged, survey$events)
+}
+
+# The columns of a catalogue, without rows.
+no_entries <- function(survey) {
+  field <- list(projection = local_projection(0, 0, fit_frame(survey)), psf_core = 1)
+  nothing <- list(draws = list(), probability = numeric())
+  as.data.frame(tabulate_entries(nothing, list(events = survey$events, field = field)))
+}
+
+likely_sources <- function(survey, min_probability = 0.5) {
+  survey$sources[survey$sources$known | survey$sources$probability >= min_probability, ]
 }
