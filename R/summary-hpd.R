@@ -15,3 +15,13 @@ hpd <- function(x, prob = 0.95) {
   ends <- core_intervals(list(x), check_number(prob, above = 0, max = 1), 1L)
   c(lower = ends[2], upper = ends[3])
 }
+
+# The shortest interval of a few hundred draws is short by luck too, and holds less of the posterior
+# than of them. So the default method's, whose runs are short, hold a larger share of the draws. The
+# law is from simulated normal draws.
+held_share <- function(level, fit) {
+  if (!has_sites(fit)) {
+    return(level)
+  }
+  min(level + 1.8 * ((1 - level) / nrow(fit$draws$global)^2)^(1 / 3), 1)
+}

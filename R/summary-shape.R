@@ -39,7 +39,7 @@ size_summary <- function(entry, sites, fit, level = 0.95) {
   sites <- entry$known$site %||% sites
   site <- if (length(sites)) fit$plan$sites[[which.max(tabulate(sites))]]
   sizes <- if (is_extended(entry)) {
-    hpd(entry$known$extent %||% entry$extent, level)
+    hpd(entry$known$extent %||% entry$extent, held_share(level, fit))
   } else if (is.null(site)) {
     c(0, NA)
   } else {

@@ -8,11 +8,12 @@ tabulate_entries <- function(entries, fit, level = 0.95) {
   at <- from_local(fit, u, v)
   columns <- function(values, names) stats::setNames(as.data.frame(t(values)), names)
   cores <- summary_cores()
+  held <- held_share(level, fit)
   estimate <- function(quantity) {
-    values <- core_intervals(entry_values(draws, quantity), level, cores)
+    values <- core_intervals(entry_values(draws, quantity), held, cores)
     columns(values, paste0(quantity, c("", "_lower", "_upper")))
   }
-  shapes <- columns(vapply(draws, shape_summary, numeric(9), fit, level), shape_summary_columns)
+  shapes <- columns(vapply(draws, shape_summary, numeric(9), fit, held), shape_summary_columns)
   sizes <- columns(vapply(seq_along(draws), function(k) {
     size_summary(draws[[k]], fit$draws$sources[["site"]][entries$rows[[k]]], fit, level)
   }, numeric(3)), size_summary_columns)

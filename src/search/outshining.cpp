@@ -38,6 +38,8 @@ constexpr double kLeastProfileLead = 2;
 // It is alone if the sky about it varies by less than this share of its height, beyond the noise.
 // That is judged in sectors of a ring, from and to so many of its sigma.
 constexpr double kLoneRoughness = 0.1;
+// The stiff background's own misfit adds to that, so a source of this gain is allowed twice as much.
+constexpr double kStrongGain = 100;
 constexpr Range kRing{1.8, 3.7};
 constexpr int kSectors = 8;
 // The spreads need so many rounds to forget a wide source.
@@ -207,6 +209,7 @@ std::vector<Found> Search::lone_sources(double size) {
     }
     if (!(gain > kLeastWideGain / 2) || !suits(found.source)) return;
     double rough = 0;
+    const auto is_lone = [&] { return rough < kLoneRoughness * (found.gain > kStrongGain ? 2 : 1); };
     // Returns the log posterior, and leaves the fit in `own`.
     const auto fit_with_background = [&](Found& own) {
       own = Found(depth.place(own.source));
@@ -229,7 +232,7 @@ std::vector<Found> Search::lone_sources(double size) {
       if (profile == kAnnulus ? found.source.form.profile != -1 : round.source.form.profile != 0)
         continue;
       if (!(round.gain > (profile > 0 ? kLeastHaloGain : kLeastRimGain) &&
-            round.source.size() > kLeastHaloBeams * source.beam && rough < kLoneRoughness &&
+            round.source.size() > kLeastHaloBeams * source.beam && is_lone() &&
             suits(round.source)))
         continue;
       Found other = profile == kAnnulus ? found : round;
@@ -241,7 +244,7 @@ std::vector<Found> Search::lone_sources(double size) {
       }
     }
     source = found.source;
-    if (found.gain > kLeastWideGain && suits(found.source) && rough < kLoneRoughness) {
+    if (found.gain > kLeastWideGain && suits(found.source) && is_lone()) {
       static_cast<Placed&>(found) = depth.place(found.source);
       fits[k] = std::move(found);
     }
