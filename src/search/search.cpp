@@ -191,6 +191,7 @@ void Search::learn_population() {
     const double leaning = kMeanWeight * variance / std::pow(stated.sd[p], 2);
     population_.mean[p] +=
         (sum + leaning * (stated.mean[p] - population_.mean[p])) / (leaning + count);
+    if (p == kCurvature) population_.mean[p] = std::max(population_.mean[p], 0.0);
     const double seen =
         std::max(std::sqrt(squares / std::max(count - 1, 1.0)), kLeastSpreadShare * stated.sd[p]);
     population_.sd[p] =
