@@ -89,6 +89,8 @@ struct Candidate {
   Point position() const { return {theta[kX], theta[kY]}; }
   double size() const { return form.extended ? std::exp(theta[kLogSize]) : 0; }
   double width() const { return std::hypot(beam, size()); }
+  // The share of its image's variance that its size makes.
+  double resolved() const { return std::pow(size() / width(), 2); }
   Shape shape() const;
   void set_shape(const Shape& shape);
   Spectrum spectrum() const {

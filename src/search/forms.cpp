@@ -31,9 +31,13 @@ constexpr double kSizeStep = 1.6;
 constexpr double kRuledOut = 4.5;
 constexpr int kMostSizes = 10;
 
-// The log odds of a size, if the rest of the model leaves this share of the information on it.
-double size_odds(const Evidence& wide, const Evidence& narrow, double kept) {
-  return wide.log_odds - narrow.log_odds - (1 - kept) * std::max(wide.gain - narrow.gain, 0.0);
+// The log odds that `source` has its size, if the rest of the model leaves this share of the
+// information on it. A small size changes the light by little more than the PSF may be wrong.
+double size_odds(const Candidate& source, const Evidence& wide, const Evidence& narrow,
+                 double kept) {
+  const double gain = std::max(wide.gain - narrow.gain, 0.0);
+  const double doubt = 2 * std::pow(kPsfError / source.resolved(), 2);
+  return wide.log_odds - narrow.log_odds - gain + kept * gain / (1 + kept * gain * doubt);
 }
 
 bool is_bright(const Found& found) {
@@ -96,7 +100,7 @@ std::vector<Found> Search::reconsider(const Found& old, bool may_grow) const {
       const Evidence wide = trials.fit(old, 0).evidence;
       const Trials::Fit narrow = trials.fit(as_point(old.source, is_bright(old), population_), 6);
       std::vector<Placed> pair;
-      if (old.age >= 0 && size_odds(wide, narrow.evidence, std::min(old.kept, old.kept_size)) < 0) {
+      if (old.age >= 0 && size_odds(best, wide, narrow.evidence, std::min(old.kept, old.kept_size)) < 0) {
         best = narrow.placed.source;
       } else if (may_grow &&
                  best.size() * std::exp(-best.shape().log_axis_ratio() / 2) <
@@ -144,7 +148,7 @@ SizeEvidence Search::weigh_size(const Found& found) const {
   const Evidence own = trials.fit(Placed{unknown, found.site, {}}, 0).evidence;
   if (source.form.extended) {
     const Candidate point = as_point(unknown, is_bright(found), population_);
-    return {size_odds(own, trials.fit(point, 6).evidence, std::min(found.kept, found.kept_size)), {}, {}};
+    return {size_odds(source, own, trials.fit(point, 6).evidence, std::min(found.kept, found.kept_size)), {}, {}};
   }
   // The odds are summed over round sizes, up to one that the photons rule out.
   SizeEvidence evidence;
@@ -158,7 +162,7 @@ SizeEvidence Search::weigh_size(const Found& found) const {
     const double z = (std::log(size) - population_.mean[kLogSize]) / population_.sd[kLogSize];
     wide.log_odds +=
         std::log(std::log(kSizeStep) / population_.sd[kLogSize] / std::sqrt(2 * kPi)) - z * z / 2;
-    odds += std::exp(size_odds(wide, own, found.kept));
+    odds += std::exp(size_odds(unknown, wide, own, found.kept));
     best = k == 0 && source.form.own_psf ? wide.gain : std::max(best, wide.gain);
     evidence.sizes.push_back(size);
     evidence.losses.push_back(found.kept * (best - wide.gain));

@@ -10,9 +10,7 @@ namespace photonmix {
 
 namespace {
 
-// The share by which the light of a point may be wrong, that of an ellipse, and the background
-// under a wide source.
-constexpr float kPsfError = 0.05F;
+// The share by which the light of an ellipse may be wrong, and the background under a wide source.
 constexpr float kShapeError = 0.2F;
 constexpr double kBackgroundError = 0.03;
 // A part of the photons can vouch for a point from this gain, which chance seldom gives.
@@ -46,8 +44,7 @@ bool is_gas(const Found& found) {
 
 // An ellipse's shape matters as far as it is resolved, and as the background cannot mend it.
 float light_error(const Found& found) {
-  const double resolved = std::pow(found.source.size() / found.source.width(), 2);
-  return std::max(kPsfError, static_cast<float>(kShapeError * resolved * found.kept));
+  return std::max(kPsfError, static_cast<float>(kShapeError * found.source.resolved() * found.kept));
 }
 
 void Search::sum_doubt() {

@@ -46,7 +46,8 @@ struct Found : Placed {
   explicit Found(Placed placed) : Placed(std::move(placed)) {}
 };
 
-// The share by which a source's light may be wrong.
+// The share by which a point's light may be wrong, and any source's.
+inline constexpr float kPsfError = 0.05F;
 float light_error(const Found& found);
 
 class Search {
