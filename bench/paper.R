@@ -1,16 +1,21 @@
 # The paper's simulations, with the published method at the paper's settings and with the defaults.
 #
-#   Rscript bench/paper.R [seeds = 3] [field ...] [method ...]
+#   Rscript bench/paper.R [seeds = 1] [field ...] [method ...]
 #
 # Fields: demonstration scenario1 scenario2 scenario3 steep. Methods: spatial and joint, as
-# published, and default. By default all of them, which takes hours. If PHOTONMIX_BENCH_CACHE names
-# a folder, each fit's figures are kept there, a stopped run resumes, and the tables show all that
-# the folder holds; 0 seeds only prints them.
+# published, and default. With no arguments it runs those that the paper reports, which takes a
+# quarter of an hour, and writes them into docs/results.md. If PHOTONMIX_BENCH_CACHE names a folder,
+# each fit's figures are kept there, a stopped run resumes, and the tables show all that the folder
+# holds; 0 seeds only prints them.
 source("bench/common.R")
-seeds <- seq_len(number_arguments(seeds = 3)$seeds)
+seeds <- seq_len(number_arguments(seeds = 1)$seeds)
 fields <- c("demonstration", paste0("scenario", 1:3), "steep")
 methods <- c("spatial", "joint", "default")
-words <- word_arguments(c(fields, methods))
+# The sources that the paper finds at 0.95.
+reported <- data.frame(
+  Field = fields[c(1:4, 4)], Method = methods[c(1, 1, 1, 1, 2)], found = c(9, 15, 15, 10, 12)
+)
+words <- word_arguments(c(fields, methods), character())
 chosen <- function(choices) if (any(words %in% choices)) intersect(words, choices) else choices
 cache <- Sys.getenv("PHOTONMIX_BENCH_CACHE", tempfile())
 dir.create(cache, showWarnings = FALSE, recursive = TRUE)
@@ -66,7 +71,8 @@ for (seed in seeds) {
   for (field in chosen(fields)) {
     for (method in chosen(methods)) {
       path <- file.path(cache, sprintf("%s-%s-%d.rds", field, method, seed))
-      if (file.exists(path)) next
+      is_reported <- any(reported$Field == field & (reported$Method == method | method == "default"))
+      if (file.exists(path) || !(is_reported || length(words))) next
       message("Fitting ", field, ", ", method, ", seed ", seed)
       saveRDS(measure(field, method, seed, sub("rds$", "checkpoint", path)), path)
     }
@@ -128,3 +134,21 @@ tabulate_results("False entries of 0.1 or more on the steep field:", function(re
     `Highest there` = sprintf("%.2f", max(false$probability[cornered], 0))
   )
 }, keep = function(result) result$label$Field == "steep")
+
+result_of <- function(field, method) {
+  Find(function(run) all(run$label == list(field, method, 1)), results)
+}
+if (length(commandArgs(trailingOnly = TRUE)) == 0) {
+  rows <- bind_rows(Map(function(field, method, found) {
+    published <- result_of(field, method)
+    default <- result_of(field, "default")
+    table_row(
+      Field = field, Model = method, `The paper` = paste(found, "of", published$sources),
+      `Its regions, here` = count_found(published$regions, published),
+      `Catalogue of the same draws` = count_found(published$entries, published),
+      `Those chains converged` = published$run$Converged,
+      `The defaults` = count_found(default$entries, default)
+    )
+  }, reported$Field, reported$Method, reported$found))
+  record_results("paper", NULL, rows)
+}
