@@ -71,3 +71,43 @@ log_edges <- function(range, bins) {
 }
 
 log_centres <- function(edges) sqrt(edges[-1] * edges[-length(edges)])
+
+are_adjoining_bins <- function(low, high, count) {
+  if (!all(is.numeric(low), is.numeric(high), length(low) == count, length(high) == count)) {
+    return(FALSE)
+  }
+  all(is.finite(low + high) & low > 0 & high > low) &&
+    all(abs(low[-1] / high[-count] - 1) < 1e-4) && !is.unsorted(low, strictly = TRUE)
+}
+
+# Of the log energy, where all photons have the same.
+least_energy_span <- 0.01
+
+# Energies that take only a few values get a bin each. In finer bins they would form a comb, which
+# the background's spectrum can follow and a source's cannot.
+edges_around <- function(levels) {
+  gaps <- if (length(levels) > 1) diff(log(levels)) else least_energy_span
+  c(levels[1] / exp(gaps[1] / 2), levels * exp(c(gaps, gaps[length(gaps)])[seq_along(levels)] / 2))
+}
+
+# `stated` is the unit that the data give, or ""; `given` is the user's `energy_unit`.
+settle_energy_unit <- function(stated, given, source, call) {
+  known <- match_energy_unit(gsub(" ", "", stated))
+  if (is.na(known) && is.null(given)) {
+    abort(c(
+      if (nzchar(stated)) "{source} gives energies in the unknown unit {.val {stated}}.",
+      if (!nzchar(stated)) "{source} does not state the unit of its energies.",
+      i = "Set {.arg energy_unit}, as in {.code energy_unit = \"MeV\"}."
+    ), call = call)
+  }
+  if (!is.na(known) && !is.null(given) && known != given) {
+    abort(c(
+      "{source} gives energies in {known}, but {.arg energy_unit} is {.val {given}}.",
+      i = "Leave {.arg energy_unit} out: it is for data that state no unit."
+    ), call = call)
+  }
+  given %||% known
+}
+
+# A map's one plane serves all energies. It is filed under this one, in GeV.
+xray_nominal_energy <- 1e-6

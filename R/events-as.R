@@ -101,6 +101,7 @@ reuse_events <- function(events, frame, energy_unit, columns, call) {
   window <- attr(events, "window")
   range <- attr(events, "energy_range")
   if (own_frame == attr(events, "frame")) {
+    events <- upgrade_events(events)
     photons$instrument <- instrument_of(events)
     photons$observations <- observations_of(events)
     if (all(window_contains(window, data$x, data$y, own_frame))) photons$window <- window

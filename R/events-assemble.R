@@ -12,17 +12,6 @@ check_energy_limits <- function(energy, unit, call) {
   limits
 }
 
-take_rows <- function(data, keep) {
-  if (all(keep)) data else lapply(data, `[`, seq_along(keep)[keep])
-}
-
-in_range <- function(values, range) values >= range[1] & values <= range[2]
-
-# Without a copy of the values. NULL is a range without limits.
-all_in_range <- function(values, range) {
-  is.null(range) || !length(values) || isTRUE(min(values) >= range[1] && max(values) <= range[2])
-}
-
 overlap_windows <- function(observed, wanted, call) {
   if (is.null(observed) || is.null(wanted)) {
     return(observed %||% wanted)

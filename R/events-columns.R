@@ -62,25 +62,6 @@ locate_columns <- function(names, units, frame, columns, source, call) {
   list(x = pair[[1]], y = pair[[2]], energy = energy, kind = kind, frame = own_frame, units = units)
 }
 
-# `stated` is the unit that the data give, or ""; `given` is the user's `energy_unit`.
-settle_energy_unit <- function(stated, given, source, call) {
-  known <- match_energy_unit(gsub(" ", "", stated))
-  if (is.na(known) && is.null(given)) {
-    abort(c(
-      if (nzchar(stated)) "{source} gives energies in the unknown unit {.val {stated}}.",
-      if (!nzchar(stated)) "{source} does not state the unit of its energies.",
-      i = "Set {.arg energy_unit}, as in {.code energy_unit = \"MeV\"}."
-    ), call = call)
-  }
-  if (!is.na(known) && !is.null(given) && known != given) {
-    abort(c(
-      "{source} gives energies in {known}, but {.arg energy_unit} is {.val {given}}.",
-      i = "Leave {.arg energy_unit} out: it is for data that state no unit."
-    ), call = call)
-  }
-  given %||% known
-}
-
 # The factor that turns a sky position in `unit` into degrees.
 angle_factor <- function(unit, source, call) {
   unit <- tolower(unit)
@@ -97,4 +78,23 @@ angle_factor <- function(unit, source, call) {
     abort("{source} gives B1950 positions, but RA and Dec must be ICRS or J2000.", call = call)
   }
   1
+}
+
+# Energies that a list keeps as channel numbers. `channels` are a telescope's, or NULL for energies.
+
+# A photon is given the middle of its channel.
+channel_energies <- function(values, channels) {
+  if (is.null(channels)) values else channels[["zero"]] + channels[["width"]] * (values + 0.5)
+}
+
+energy_channels <- function(energy, channels) {
+  if (is.null(channels)) energy else (energy - channels[["zero"]]) / channels[["width"]] - 0.5
+}
+
+# The energies that ranges of whole channels cover.
+channel_ranges <- function(ranges, channels) {
+  if (is.null(channels)) {
+    return(ranges)
+  }
+  signif(channel_energies(ranges + rep(c(-0.5, 0.5), each = nrow(ranges)), channels), 12)
 }

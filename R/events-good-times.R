@@ -128,3 +128,9 @@ join_times <- function(instrument, instruments) {
 time_span <- function(times) {
   if (is.numeric(times) && any(is.finite(times))) range(times, finite = TRUE)
 }
+
+# As shares of the good time. The Fermitools' own files for one selection differ by less than the
+# first. Up to the second, what differs is too little for its pointing to matter.
+time_tolerance <- c(same = 0.01, scalable = 0.05)
+
+total_seconds <- function(intervals) if (!is.null(intervals)) sum(durations(intervals))

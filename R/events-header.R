@@ -7,10 +7,6 @@ stated_pass <- function(header, cuts) {
   Find(function(pass) grepl("^P[0-9]", pass), c(toupper(header_text(header, "PASS_VER")), in_masks))
 }
 
-has_moving_pointing <- function(header) {
-  header_word(header, "OBS_MODE") %in% c("DRIFT", "SCAN", "SLEW", "RASTER", "SURVEY")
-}
-
 stated_live_time <- function(header) {
   share <- header_number(header, "DEADC") %||% header_number(header, "DTCOR")
   times <- c(
@@ -113,7 +109,8 @@ describe_observation <- function(photons, path, file, request, call) {
     own <- plan$indexed[plan$indexed$part %in% response_names, ]
     photons$instrument <- attach_responses(photons$instrument, own$part, own$path, own$hdu)
   }
-  instrument_telescope(photons$instrument)$complete(photons, path, file$headers, call)
+  is_run <- instrument_telescope(photons$instrument)$has_gadf_runs
+  if (is_run) describe_cherenkov_run(photons, path, file$headers) else photons
 }
 
 position_rounding <- 1e-4

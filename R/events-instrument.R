@@ -24,26 +24,6 @@ new_instrument <- function(...) {
   instrument
 }
 
-# Events stored by version 0.1.0 have their cuts only in words.
-instrument_of <- function(events) {
-  stored <- attr(events, "instrument")
-  if ("good_times" %in% names(stored)) {
-    return(stored)
-  }
-  instrument <- do.call(new_instrument, as.list(stored))
-  for (cut in instrument$cuts) {
-    numbers <- function(label) {
-      if (startsWith(cut, label)) as.numeric(strsplit(sub(label, "", cut), " to ")[[1]])
-    }
-    class <- numbers("event class ")
-    instrument <- record_cuts(instrument, list(
-      event_class = if (length(class)) as.integer(class), max_zenith = numbers("zenith angle to "),
-      time = numbers("time ")
-    ))
-  }
-  instrument
-}
-
 # The selection that lets through the photons of any of several files, or alternatives.
 join_selections <- function(instruments) {
   instrument <- instruments[[1]]

@@ -151,8 +151,8 @@ bright_peaks <- function(geometry, radius_at) {
   across <- min(ceiling(1.5 * max(geometry$sides) / usual), peak_search$cells)
   counts <- matrix(tabulate(raster_cells(position, geometry, c(across, across)), across^2), across)
   box_sums <- function(reach) {
-    band <- 1 * (abs(row(counts) - col(counts)) <= reach)
-    band %*% counts %*% band
+    near <- 1 * (abs(row(counts) - col(counts)) <= reach)
+    near %*% counts %*% near
   }
   expected <- box_sums(4) / 9
   score <- (box_sums(1) - expected) / sqrt(expected + 1)

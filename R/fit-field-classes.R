@@ -10,7 +10,7 @@ gaussian_radius <- sqrt(-2 * log(0.32))
 log_radii <- c(-7, 6)
 log_radius_step <- 0.1
 
-# A class is an energy bin with an event type, a band of offsets, or a size of PSF.
+# A class is an energy bin with an event type, a ring of offsets, or a size of PSF.
 # Each has a column of `cdf` at the `radius`, and the `sigma` of a Gaussian with its 68% radius.
 psf_classes <- function(runs, events, bins, model) {
   groups <- psf_groups(runs, events, bins)
@@ -39,9 +39,9 @@ psf_classes <- function(runs, events, bins, model) {
   classes
 }
 
-offset_bands <- 6
-# Equal bands of offset serve one run whose PSF grows by less than this.
-banded_growth <- 2
+offset_rings <- 6
+# Equal rings of offset serve one run whose PSF grows by less than this.
+ringed_growth <- 2
 # Otherwise the PSFs of a group are within this factor, and so many of its photons stand for it.
 group_growth <- 1.2
 group_members <- 4
@@ -63,9 +63,9 @@ psf_groups <- function(runs, events, bins) {
   }
   photons <- photon_psf_sizes(runs, events, bins)
   span <- diff(range(photons$log_size))
-  if (length(runs) == 1 && span < log(banded_growth)) {
-    band <- ceiling(photons$offset / max(photons$offset, 1e-9) * min(offset_bands, most))
-    group <- as.integer(factor(pmax(band, 1)))
+  if (length(runs) == 1 && span < log(ringed_growth)) {
+    ring <- ceiling(photons$offset / max(photons$offset, 1e-9) * min(offset_rings, most))
+    group <- as.integer(factor(pmax(ring, 1)))
     members <- lapply(tapply(photons$offset, group, mean), function(offset) {
       list(list(psf = psf, offset = offset))
     })

@@ -36,8 +36,6 @@ energy_bins <- function(events, model, runs, call) {
 max_energy_bins <- 64
 bins_per_decade <- 6
 least_energy_bins <- 12
-# Of the log energy, where all photons have the same.
-least_energy_span <- 0.01
 
 # A counts cube's own bins, or else so many to a decade and at least twelve.
 energy_edges <- function(events, per_decade = bins_per_decade) {
@@ -61,13 +59,6 @@ energy_edges <- function(events, per_decade = bins_per_decade) {
     return(edges_around(sort(unique(events$energy))))
   }
   exp(seq(log(limits[1]), log(limits[2]), length.out = count + 1))
-}
-
-# Energies that take only a few values get a bin each. In finer bins they would form a comb, which
-# the background's spectrum can follow and a source's cannot.
-edges_around <- function(levels) {
-  gaps <- if (length(levels) > 1) diff(log(levels)) else least_energy_span
-  c(levels[1] / exp(gaps[1] / 2), levels * exp(c(gaps, gaps[length(gaps)])[seq_along(levels)] / 2))
 }
 
 # Moves the pivot to the energy that tells most of a source, where its spectrum is best known.

@@ -17,6 +17,7 @@ check_fit_format <- function(fit, what, call = caller_env()) {
 # An older fit keeps its model and its draws. If no present sampler has that model, or the fit was
 # made by another sampler, it is `retired` and its chains cannot go on.
 upgrade_fit <- function(fit) {
+  fit$events <- upgrade_events(fit$events)
   if (fit$format_version == fit_format_version) {
     return(fit)
   }

@@ -23,10 +23,6 @@ new_gauge <- function(fit, entries = match_entries(fit), cores = 1L, model = NUL
   c(gauge, list(entries = placed_entries(entries, fit, gauge)))
 }
 
-check_level <- function(level, call = caller_env()) {
-  check_number(level, min = 0.01, max = 1 - 1e-7, call = call)
-}
-
 # `group` is that of each of the gauge's photons, or NA.
 new_groups <- function(gauge, group, background_shares, over_time = FALSE) {
   list(
@@ -108,14 +104,6 @@ row_notes <- function(targets, measured, empty = "no exposure") {
 
 quiet_running <- function() list(cores = 1L, progress = FALSE)
 
-progress_counter <- function(label, total, shown, frame = caller_env()) {
-  if (!shown || isTRUE(getOption("knitr.in.progress"))) {
-    return(function(done) NULL)
-  }
-  bar <- cli::cli_progress_bar(label, total = total, auto_terminate = FALSE, .envir = frame)
-  function(done) cli::cli_progress_update(id = bar, set = done)
-}
-
 # What turns the core's fluxes into photons/cm2/s, at positions in the core's lengths.
 flux_unit <- function(fit, u, v) {
   if (length(u) == 0) {
@@ -126,14 +114,6 @@ flux_unit <- function(fit, u, v) {
   ifelse(exposure_gives_flux(fit$exposure, at$x, at$y, fit_frame(fit)), unit, NA_real_)
 }
 
-# The share of an X-ray map's peak at some positions.
-map_share <- function(exposure, at, frame) {
-  if (!inherits(exposure, "photonmix_exposure_image") || length(at$x) == 0) {
-    return(1)
-  }
-  drop(exposure_rows(exposure, at$x, at$y, frame)) / max(exposure$values)
-}
-
 # A table of measurements, with NA in the rows that have a `note`.
 new_measurements <- function(own, measured, note, class, fit, ...) {
   table <- data.frame(own, measured, note = rep_len(note, nrow(own)), row.names = NULL)
@@ -142,5 +122,19 @@ new_measurements <- function(own, measured, note, class, fit, ...) {
     class = c(class, "photonmix_measurements", "data.frame"), frame = fit_frame(fit),
     energy_unit = attr(fit$events, "energy_unit"), energy_range = attr(fit$events, "energy_range"),
     camera = rate_camera(fit$events), ...
+  )
+}
+
+measure_places <- function(gauge, targets, running, level) {
+  probe_of <- function(target) new_probe(gauge, target)
+  measured <- run_targets(gauge, one_group(gauge), targets, probe_of, running, level)
+  measured <- with_rates(measured, gauge$fit, targets)
+  ergs <- vapply(targets, function(target) mean_ergs(gauge$fit, target$spectrum), 0)
+  data.frame(
+    name = target_values(targets, "name"), x = target_values(targets, "x", 0),
+    y = target_values(targets, "y", 0), entry = target_values(targets, "entry"),
+    index = target_values(targets, "index", 0),
+    with_scaled(measured[shared_columns], "energy_flux", "flux", ergs),
+    note = as.character(row_notes(targets, measured))
   )
 }

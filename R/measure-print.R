@@ -5,8 +5,6 @@ least_shown_significance <- 2
 
 is_detected <- function(x) (x$significance >= least_shown_significance) %in% TRUE
 
-level_text <- function(x) paste0(signif(100 * (attr(x, "level") %||% 0.95), 7), "%")
-
 measurement_attributes <- c(
   "frame", "energy_unit", "fitted", "basis", "grid", "index", "level", "band", "energy_range",
   "camera"

@@ -1,4 +1,4 @@
-# From a source's photons to its count rate on axis, in the first file's camera.
+# How well a place was observed, and so a source's count rate on axis in the first file's camera.
 
 # The seconds that the first camera would need to record what the observations did of a source
 # `at` each position, with a Gaussian `extent`. NA where there is none, or no time is known.
@@ -68,18 +68,6 @@ rate_camera <- function(events) {
   }
 }
 
-rate_unit <- function(x) paste(c("counts a second", attr(x, "camera")), collapse = " of ")
-
-describe_rates <- function(x) paste0("Rates are in ", rate_unit(x), ".")
-
-# X-ray astronomers quote rates, arcseconds and keV. `x` is a table of results.
-is_xray <- function(x) {
-  !identical(attr(x, "frame"), "plane") &&
-    are_xray_energies(attr(x, "energy_range"), attr(x, "energy_unit"))
-}
-
-shows_rates <- function(x) (is_xray(x) || !is.null(attr(x, "camera"))) && !all(is.na(x[["rate"]]))
-
 # Each observation's exposure, or NULL where the fit has none for each.
 own_exposures <- function(fit) {
   if (is_response_list(fit$exposure)) {
@@ -101,4 +89,12 @@ as_sight <- function(target, fit) {
   source[, "extent"] <- max(piece[, "extent"], piece[, "radius"] / 2)
   if (is.finite(target$index)) source[, "index"] <- target$index
   source
+}
+
+# The share of an X-ray map's peak at some positions.
+map_share <- function(exposure, at, frame) {
+  if (!inherits(exposure, "photonmix_exposure_image") || length(at$x) == 0) {
+    return(1)
+  }
+  drop(exposure_rows(exposure, at$x, at$y, frame)) / max(exposure$values)
 }

@@ -1,9 +1,5 @@
 # Whether an exposure was made for the events, and what to do where it was not.
 
-# As shares of the good time. The Fermitools' own files for one selection differ by less than the
-# first. Up to the second, what differs is too little for its pointing to matter.
-time_tolerance <- c(same = 0.01, scalable = 0.05)
-
 # The shares of the LAT's event types change with the inclination: over five days by a factor of
 # three between types, over most of a year by about a tenth.
 settled_survey_days <- 300
@@ -87,7 +83,7 @@ warn_other_exposure <- function(differences, outcome, ours) {
   warn(c(
     "The exposure does not seem to be made for these events.", as_bullets(differences, "x"),
     i = outcome,
-    i = if (selection_telescope(ours)$has_spacecraft_file && has_built_in_area(ours)) {
+    i = if (instrument_telescope(ours$names)$has_spacecraft_file && has_built_in_area(ours)) {
       "{.fn lat_exposure} computes the exposure of a selection."
     },
     i = "If it is the right one, read it with {.code trust = TRUE}."
@@ -114,7 +110,7 @@ unstated_cuts <- function(made_for, ours, instrument, is_area) {
 
 # The LAT's exposure shrinks with any further cut, as on the phase of a pulsar.
 cut_difference <- function(made_for, ours) {
-  if (!selection_telescope(ours)$has_spacecraft_file) {
+  if (!instrument_telescope(ours$names)$has_spacecraft_file) {
     return(NULL)
   }
   zenith <- c(made_for$max_zenith, ours$max_zenith %||% 180)
@@ -127,8 +123,6 @@ cut_difference <- function(made_for, ours) {
     if (length(further)) paste0("It lacks the events' cut on ", toString(further), ".")
   )
 }
-
-total_seconds <- function(intervals) if (!is.null(intervals)) sum(durations(intervals))
 
 # A `scale` that corrects for other good times, or the `difference` in words, or neither.
 compare_times <- function(made_for, ours, is_shifted) {

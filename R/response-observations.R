@@ -140,18 +140,3 @@ observation_weights <- function(events, selected) {
   areas <- vapply(all, function(one) window_area(one$window %||% attr(events, "window")), 0)
   proportions((tabulate(observation_numbers(events), max(selected))[selected] + 0.5) / areas)
 }
-
-# Twenty runs would say the same thing twenty times. Notes that differ only in numbers are alike.
-without_repeats <- function(code) {
-  seen <- character()
-  once <- function(text, restart) {
-    if (text %in% seen) invokeRestart(restart)
-    seen <<- c(seen, text)
-  }
-  withCallingHandlers(code,
-    message = function(note) {
-      once(gsub("[0-9.]+|s\\b|\\s", "", conditionMessage(note)), "muffleMessage")
-    },
-    warning = function(warning) once(conditionMessage(warning), "muffleWarning")
-  )
-}

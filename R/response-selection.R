@@ -7,7 +7,7 @@ events_selection <- function(events) {
     c("pass", "event_class", "max_zenith", "good_times", "time_range", "other_cuts")
   ]
   selection$names <- observation_names(instrument$keywords, instrument$telescope)
-  has_types <- length(selection_telescope(selection)$event_types(instrument)) > 0
+  has_types <- length(instrument_telescope(selection$names)$event_types(instrument)) > 0
   if (has_types || !is.null(events[["event_type"]])) {
     selection$types <- mask_types(instrument$event_types)
     selection$types[names(lat_partitions)] <-
@@ -42,35 +42,6 @@ response_selection <- function(origin, reference = NULL, call = NULL) {
   }
   selection$seconds <- header_number(header, "ONTIME") %||% header_number(header, "EXPOSURE")
   selection
-}
-
-# The `telescope`, `camera`, `observation` and GADF `class`, in forms that can be compared.
-observation_names <- function(keywords, telescope) {
-  word <- function(keyword) {
-    text <- gsub("[^A-Z0-9]", "", toupper(format(keywords[[keyword]] %||% "", scientific = FALSE)))
-    if (!text %in% c("", "NONE", "UNKNOWN")) sub("^0+(.)", "\\1", text)
-  }
-  # Each of a format's telescopes has several spellings that start alike.
-  is_format <- instrument_telescope(list(telescope = telescope))$is_format
-  is_named <- isTRUE(!is.na(telescope)) && !is_format
-  list(
-    telescope = if (is_named) telescope else word("TELESCOP"),
-    camera = if (is_named) word("INSTRUME"), observation = word("OBS_ID"),
-    class = word("EV_CLASS")
-  )
-}
-
-selection_telescope <- function(selection) instrument_telescope(selection$names)
-
-# Says how two observations' names differ, or gives NULL.
-name_difference <- function(made_for, events, fields) {
-  for (field in fields) {
-    both <- c(made_for$names[[field]], events$names[[field]])
-    compared <- if (field == "telescope") toupper(substr(both, 1, 3)) else both
-    if (length(both) == 2 && compared[1] != compared[2]) {
-      return(paste0("It is for ", field, " ", both[1], ", and the events are of ", both[2], "."))
-    }
-  }
 }
 
 lat_type_partitions <- function() c(lat_partitions, list(edisp = paste0("edisp", 0:3)))

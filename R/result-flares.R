@@ -57,11 +57,8 @@
 find_flares <- function(fit, min_probability = 0.5, level = 0.95, spacecraft = NULL,
                         cores = getOption("mc.cores", 2), progress = interactive()) {
   call <- environment()
+  fit <- check_fit_or_survey(fit)
   is_survey <- inherits(fit, "photonmix_survey")
-  if (!is_survey && !inherits(fit, "photonmix_fit")) {
-    reject_argument(fit, "a fit from `fit_sources()` or a survey from `survey_sky()`", "fit", call)
-  }
-  fit <- if (is_survey) check_survey(fit) else check_fit(fit)
   min_probability <- check_number(min_probability, min = 0, max = 1)
   level <- check_level(level)
   running <- check_running(cores, NULL, progress)

@@ -6,9 +6,10 @@
 #' @param x,object A fit from [fit_sources()].
 #' @param n The most sources to print.
 #' @param ... Not used.
+#' @param level The probability that each interval holds.
 #' @return `print()` returns the fit, invisibly. `summary()` returns a list with `description`
 #'   and `events` (lines of text), `call` (the code that repeats the fit, as text), `parameters`
-#'   (the mean, 95% HPD interval, R-hat and bulk ESS of each column of [chains()]), `catalogue`,
+#'   (the mean, HPD interval, R-hat and bulk ESS of each column of [chains()]), `catalogue`,
 #'   `diagnostics` (see [diagnose()]), `converged`, `problems`, `flags` (the meanings of those
 #'   that occur), `psf_change` (a sentence if the fit has corrected the PSF) and
 #'   `caution` (a sentence if closed edges have made false sources, or `NULL`).
@@ -17,19 +18,22 @@
 #' fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 200, seed = 1)
 #' fit
 #' summary(fit)$parameters
-summary.photonmix_fit <- function(object, ...) {
+summary.photonmix_fit <- function(object, ..., level = 0.95) {
   object <- check_fit(object)
+  check_no_dots(...)
+  level <- check_level(level)
   entries <- match_entries(object)
   diagnostics <- diagnose_entries(entries, object)
   problems <- describe_problems(diagnostics)
   draws <- object$draws$global[global_quantities(object)]
-  limits <- vapply(draws, function(x) if (all(is.finite(x))) hpd(x) else c(NA, NA), numeric(2))
+  interval <- function(x) if (all(is.finite(x))) hpd(x, level) else c(NA, NA)
+  limits <- vapply(draws, interval, numeric(2))
   parameters <- data.frame(
     quantity = names(draws), mean = colMeans(draws), lower = limits[1, ], upper = limits[2, ],
     diagnostics[seq_along(draws), c("rhat", "ess_bulk")],
     row.names = NULL
   )
-  sources <- tabulate_entries(entries, object)
+  sources <- tabulate_entries(entries, object, level)
   structure(
     list(
       description = describe_fit(object), events = describe_events(object$events),
@@ -93,7 +97,10 @@ readable_parameters <- function(parameters) {
 describe_background <- function(summary) {
   sources <- summary$parameters[summary$parameters$quantity == "source_fraction", ]
   percent <- 100 * (1 - unlist(sources[c("mean", "upper", "lower")]))
-  do.call(sprintf, c("%.1f%% of the photons (95%% interval %.1f to %.1f)", as.list(percent)))
+  sprintf(
+    "%.1f%% of the photons (%s interval %.1f to %.1f)",
+    percent[1], level_text(summary$catalogue), percent[2], percent[3]
+  )
 }
 
 print_found <- function(sources, n) {

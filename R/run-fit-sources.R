@@ -113,7 +113,7 @@ fit_sources <- function(events, psf = NULL, model = NULL, exposure = NULL, edisp
                         thin = NULL, cores = getOption("mc.cores", 2), seed = NULL,
                         checkpoint = NULL, progress = interactive(), safe_energy = TRUE,
                         template = NULL, known = NULL) {
-  check_events(events)
+  events <- check_events(events)
   sampler <- choose_sampler(sampler, model, edges, prior)
   running <- check_running(cores, checkpoint, progress)
   stored <- stored_run(checkpoint)

@@ -60,7 +60,7 @@ lat_exposure <- function(spacecraft, events, progress = interactive()) {
 lat_exposure_bins <- 40
 
 check_lat_selection <- function(selection, events, call) {
-  if (!selection_telescope(selection)$has_spacecraft_file) {
+  if (!instrument_telescope(selection$names)$has_spacecraft_file) {
     abort("{.arg events} are not from a file of the Fermi LAT.", call = call)
   }
   if (attr(events, "frame") == "plane") {

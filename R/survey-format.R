@@ -15,7 +15,14 @@ check_survey <- function(survey, arg = caller_arg(survey), call = caller_env()) 
   upgrade_survey(survey)
 }
 
+check_fit_or_survey <- function(x, arg = caller_arg(x), call = caller_env()) {
+  what <- "a fit from `fit_sources()` or a survey from `survey_sky()`"
+  check_class(x, c("photonmix_fit", "photonmix_survey"), what, arg = arg, call = call)
+  if (inherits(x, "photonmix_survey")) check_survey(x, arg, call) else check_fit(x, arg, call)
+}
+
 upgrade_survey <- function(survey) {
+  survey$events <- upgrade_events(survey$events)
   survey$tiles$core <- survey$tiles[["core"]] %||% core_of(survey)
   sources <- survey$sources
   if (is.null(sources[["known"]])) {

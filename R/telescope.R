@@ -21,8 +21,8 @@ telescope_defaults <- list(
   hot_pixels = NULL,
   # From a header, a CCD's pixel in `arcsec` and its frame in `seconds`, if they are known.
   readout = function(header) NULL,
-  # Called last on a file's photons, to add responses or a window.
-  complete = function(photons, path, headers, call) photons,
+  # Whether a file is a run with responses and a field of view; see R/events-cherenkov.R.
+  has_gadf_runs = FALSE,
   # The built-in PSF for the events. Where there is none, `psf_advice` says what to do.
   psf = function(events) NULL,
   psf_advice = "Pass one from {.fn psf_king}, {.fn psf_gaussian}, {.fn psf_table}, {.fn read_psf} or
@@ -70,4 +70,33 @@ instrument_telescope <- function(instrument) {
   first_telescope(function(one) identical(one$name, instrument$telescope))
 }
 
-telescope_of <- function(events) instrument_telescope(attr(events, "instrument"))
+instrument_of <- function(events) attr(events, "instrument")
+
+telescope_of <- function(events) instrument_telescope(instrument_of(events))
+
+# The `telescope`, `camera`, `observation` and GADF `class`, in forms that can be compared.
+observation_names <- function(keywords, telescope) {
+  word <- function(keyword) {
+    text <- gsub("[^A-Z0-9]", "", toupper(format(keywords[[keyword]] %||% "", scientific = FALSE)))
+    if (!text %in% c("", "NONE", "UNKNOWN")) sub("^0+(.)", "\\1", text)
+  }
+  # Each of a format's telescopes has several spellings that start alike.
+  is_format <- instrument_telescope(list(telescope = telescope))$is_format
+  is_named <- isTRUE(!is.na(telescope)) && !is_format
+  list(
+    telescope = if (is_named) telescope else word("TELESCOP"),
+    camera = if (is_named) word("INSTRUME"), observation = word("OBS_ID"),
+    class = word("EV_CLASS")
+  )
+}
+
+# Says how two observations' names differ, or gives NULL.
+name_difference <- function(made_for, events, fields) {
+  for (field in fields) {
+    both <- c(made_for$names[[field]], events$names[[field]])
+    compared <- if (field == "telescope") toupper(substr(both, 1, 3)) else both
+    if (length(both) == 2 && compared[1] != compared[2]) {
+      return(paste0("It is for ", field, " ", both[1], ", and the events are of ", both[2], "."))
+    }
+  }
+}

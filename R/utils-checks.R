@@ -96,3 +96,7 @@ check_no_dots <- function(..., call = caller_env()) {
 }
 
 quiet_numbers <- function(text) suppressWarnings(as.numeric(text))
+
+check_level <- function(level, call = caller_env()) {
+  check_number(level, min = 0.01, max = 1 - 1e-7, call = call)
+}

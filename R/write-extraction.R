@@ -26,7 +26,7 @@
 write_extraction_regions <- function(x, path, ..., fraction = 0.9, observation = NULL,
                                      plane_system = c("physical", "image")) {
   call <- environment()
-  check_class(x, c("photonmix_fit", "photonmix_survey"), "a fit or a survey")
+  x <- check_fit_or_survey(x)
   fraction <- check_number(fraction, above = 0, max = 0.99)
   observation <- check_count(observation, max = length(observations_of(x$events)), null = TRUE)
   plane_system <- check_choice(plane_system, c("physical", "image"))

@@ -1,4 +1,4 @@
-# Fits the built-in Fermi LAT effective area and writes R/exposure-lat-coefficients.R. From the
+# Fits the built-in Fermi LAT effective area and writes R/telescope-lat-coefficients.R. From the
 # package's root:
 #   Rscript data-raw/area-fermi.R FOLDER
 # FOLDER holds the aeff_ files of P8R3_SOURCE_V3 (FB and PSF), from the LAT calibration.
@@ -55,4 +55,4 @@ blocks <- c(
 writeLines(c(
   "# Written by data-raw/area-fermi.R: Chebyshev series in log energy, for lat_area().",
   "lat_area_coefficients <- list(", paste(blocks, collapse = ",\n"), ")"
-), "R/exposure-lat-coefficients.R")
+), "R/telescope-lat-coefficients.R")

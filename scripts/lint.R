@@ -1,4 +1,7 @@
-# Runs lintr on all R code: the package, its tests and vignettes, and the scripts around it.
+# Checks the R code: Rscript scripts/lint.R [layers] [lintr]
+source("scripts/layers.R")
+
+# lintr reads the package, its tests and vignettes, and the scripts around it.
 folders <- c("R", "tests", "vignettes", "inst", "bench", "data-raw", "scripts")
 files <- list.files(folders, "\\.R(md)?$", full.names = TRUE, recursive = TRUE)
 files <- setdiff(files, "R/RcppExports.R")
@@ -15,6 +18,11 @@ lint_file <- function(file) {
   sprintf("%s:%d: %s [%s]", file, found$line_number, found$message, found$linter)
 }
 
-findings <- unlist(parallel::mclapply(files, lint_file, mc.cores = parallel::detectCores()))
+checks <- list(
+  layers = layer_findings,
+  lintr = function() parallel::mclapply(files, lint_file, mc.cores = parallel::detectCores())
+)
+asked <- if (length(commandArgs(TRUE))) commandArgs(TRUE) else names(checks)
+findings <- as.character(unlist(lapply(checks[asked], function(check) check())))
 writeLines(findings)
 quit(status = as.integer(length(findings) > 0))

@@ -83,3 +83,16 @@ test_that("shapes are printed with their intervals, and a catalogue without them
   expect_equal(format(round)$extent, c("", "0.2"))
   expect_length(capture.output(print(round)), length(lines) - 3)
 })
+
+test_that("a summary takes a level, and what is printed states it", {
+  withr::local_seed(3)
+  fit <- handmade_fit(source_draws(1:1000, 0, 0, 0.01, 50))
+  narrow <- summary(fit, level = 0.68)
+  expect_identical(narrow$catalogue, catalogue(fit, level = 0.68))
+  ends <- narrow$parameters[narrow$parameters$quantity == "log_likelihood", c("lower", "upper")]
+  expect_equal(unlist(ends), hpd(chains(fit)$log_likelihood, 0.68), ignore_attr = TRUE)
+  expect_output(print(narrow), "68% interval")
+  expect_output(print(narrow$catalogue), "hold 68%")
+  expect_false(any(grepl("hold", capture.output(catalogue(fit)))))
+  expect_photonmix_error(summary(fit, levels = 0.68), "levels")
+})

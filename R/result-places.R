@@ -65,10 +65,8 @@
 measure_at <- function(fit, positions, index = NULL, cores = getOption("mc.cores", 2),
                        progress = interactive(), spectrum = NULL, level = 0.95) {
   call <- environment()
-  what <- "a fit from `fit_sources()` or a survey from `survey_sky()`"
-  check_class(fit, c("photonmix_fit", "photonmix_survey"), what)
+  fit <- check_fit_or_survey(fit)
   is_survey <- inherits(fit, "photonmix_survey")
-  fit <- if (is_survey) check_survey(fit) else check_fit(fit)
   running <- check_running(cores, NULL, progress)
   level <- check_level(level)
   measure <- function(fit, positions, index) {
@@ -87,20 +85,6 @@ measure_at <- function(fit, positions, index = NULL, cores = getOption("mc.cores
 }
 
 place_columns <- c("name", "x", "y", "entry", "index")
-
-measure_places <- function(gauge, targets, running, level) {
-  probe_of <- function(target) new_probe(gauge, target)
-  measured <- run_targets(gauge, one_group(gauge), targets, probe_of, running, level)
-  measured <- with_rates(measured, gauge$fit, targets)
-  ergs <- vapply(targets, function(target) mean_ergs(gauge$fit, target$spectrum), 0)
-  data.frame(
-    name = target_values(targets, "name"), x = target_values(targets, "x", 0),
-    y = target_values(targets, "y", 0), entry = target_values(targets, "entry"),
-    index = target_values(targets, "index", 0),
-    with_scaled(measured[shared_columns], "energy_flux", "flux", ergs),
-    note = as.character(row_notes(targets, measured))
-  )
-}
 
 # `measure` gives the rows of some positions in one tile's fit.
 measure_tiles <- function(survey, positions, index, measure, running, call) {

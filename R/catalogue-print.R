@@ -1,16 +1,5 @@
 # The catalogue as a table for reading, in the console and in R Markdown.
 
-format_signif <- function(x, digits = 3) trimws(formatC(x, digits = digits, format = "fg"))
-
-format_fixed <- function(x, decimals) {
-  ifelse(is.na(x), "NA", formatC(round(x, decimals) + 0, digits = decimals, format = "f"))
-}
-
-format_interval <- function(table, quantity, format) {
-  limits <- table[paste0(quantity, c("_lower", "_upper"))]
-  sprintf("%s (%s, %s)", format(table[[quantity]]), format(limits[[1]]), format(limits[[2]]))
-}
-
 # The main columns as text, with positions as precise as the smallest error warrants.
 readable_catalogue <- function(x, intervals = TRUE, shapes = TRUE) {
   decimals <- error_decimals(x$r95)
@@ -70,13 +59,18 @@ with_size_marks <- function(columns, sizes, x) {
   stats::setNames(columns, paste0(names(columns), ifelse(marked, "\"", "")))
 }
 
-# The units of the columns that a printed `table` of `x` has, where they could be mistaken.
+# The units and level of the columns in a printed `table` of `x`, where they could be mistaken.
 describe_units <- function(x, table) {
   c(
     if (any(endsWith(names(table), "\""))) "Sizes are in arcseconds.",
     if (!is.null(table[["rate"]])) describe_rates(x),
-    if (!is.null(table[["energy_flux"]])) "Energy fluxes are in erg/cm2/s."
+    if (!is.null(table[["energy_flux"]])) "Energy fluxes are in erg/cm2/s.",
+    describe_level(x)
   )
+}
+
+describe_level <- function(x) {
+  if (level_text(x) != "95%") paste0("Intervals and limits hold ", level_text(x), ".")
 }
 
 # As in "0.1 x 0.06 at 149". NULL if every source is round.
@@ -103,11 +97,6 @@ print_shapes <- function(x) {
     )
     print(with_size_marks(table, c("major", "minor"), x), row.names = FALSE)
   }
-}
-
-# How many rows to print; Inf means all.
-check_rows <- function(n, call = caller_env()) {
-  if (identical(n, Inf)) n else check_count(n, call = call)
 }
 
 fitting_table <- function(x) {
@@ -187,28 +176,15 @@ knit_print.photonmix_catalogue <- function(x, ...) { # nolint: object_name_linte
   }
   table <- readable_catalogue(x)
   align <- ifelse(names(table) %in% c("name", "flags", "match"), "l", "r")
+  as_kable <- function(...) {
+    knitr::kable(..., align = align, row.names = FALSE, caption = describe_level(x))
+  }
   # kable() escapes text for LaTeX and HTML documents, but not for Markdown.
   if (!(knitr::opts_knit$get("out.format") %||% "markdown") %in% c("markdown", "jekyll")) {
-    return(knitr::knit_print(knitr::kable(table, align = align, row.names = FALSE), ...))
+    return(knitr::knit_print(as_kable(table), ...))
   }
   table[align == "l"] <- lapply(table[align == "l"], escape_markdown)
-  knitr::knit_print(knitr::kable(table, "pipe", align = align, row.names = FALSE), ...)
-}
-
-one_line <- function(text) {
-  text <- iconv(enc2utf8(as.character(text)), "UTF-8", "UTF-8", sub = "?")
-  gsub("[[:cntrl:]\u0085\u2028\u2029]", " ", text)
-}
-
-# Character references mean the same, and nothing else, in YAML, Markdown and HTML. The signs and
-# points in a name such as J1745.6-2900 are harmless, and stay legible.
-escape_markdown <- function(text) {
-  text <- one_line(replace(as.character(text), is.na(text), ""))
-  marks <- gregexpr("(?!(?<=[0-9])[-+.][0-9])[^A-Za-z0-9 ]", text, perl = TRUE)
-  regmatches(text, marks) <- lapply(regmatches(text, marks), function(signs) {
-    sprintf("&#%d;", vapply(signs, utf8ToInt, 0L))
-  })
-  text
+  knitr::knit_print(as_kable(table, "pipe"), ...)
 }
 
 # knitr::kable() is not generic: it calls as.data.frame(), and then rounds plain numbers to seven
@@ -241,3 +217,15 @@ as.data.frame.photonmix_spectral_fit <- as.data.frame.photonmix_catalogue
 
 #' @export
 as.data.frame.photonmix_profile <- as.data.frame.photonmix_catalogue
+
+# X-ray astronomers quote rates, arcseconds and keV. `x` is a table of results.
+is_xray <- function(x) {
+  !identical(attr(x, "frame"), "plane") &&
+    are_xray_energies(attr(x, "energy_range"), attr(x, "energy_unit"))
+}
+
+shows_rates <- function(x) (is_xray(x) || !is.null(attr(x, "camera"))) && !all(is.na(x[["rate"]]))
+
+rate_unit <- function(x) paste(c("counts a second", attr(x, "camera")), collapse = " of ")
+
+describe_rates <- function(x) paste0("Rates are in ", rate_unit(x), ".")
