@@ -89,9 +89,6 @@ check_same_run <- function(stored, fit, path, call = caller_env()) {
   }
 }
 
-# In a run from an earlier version, warm-up may have grown since it was planned.
-planned_warmup <- function(settings) settings$first_warmup %||% settings$warmup
-
 # A run keeps the values that its own version derived, so an older one is asked only for those that
 # are given now.
 is_same_prior <- function(stored, fit) {

@@ -140,3 +140,6 @@ global_quantities <- function(fit) {
 
 # Its sampler is gone, so its chains cannot go on (R/run-retired.R).
 is_retired <- function(fit) isTRUE(fit[["retired"]])
+
+# In a run from an earlier version, warm-up may have grown since it was planned.
+planned_warmup <- function(settings) settings$first_warmup %||% settings$warmup

@@ -25,8 +25,7 @@ report <- function(fit, path, title = "Source report", ...) UseMethod("report")
 
 #' @export
 report.default <- function(fit, path, title = "Source report", ...) {
-  what <- "a fit from `fit_sources()` or a survey from `survey_sky()`"
-  reject_argument(fit, what, "fit", environment())
+  reject_argument(fit, fit_or_survey, "fit", environment())
 }
 
 #' @export

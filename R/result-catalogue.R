@@ -94,8 +94,7 @@ catalog <- function(x, min_probability = 0.5, ...) catalogue(x, min_probability,
 
 #' @export
 catalogue.default <- function(x, min_probability = 0.5, ...) {
-  what <- "a fit from `fit_sources()` or a survey from `survey_sky()`"
-  reject_argument(x, what, "x", environment())
+  reject_argument(x, fit_or_survey, "x", environment())
 }
 
 #' @rdname catalogue

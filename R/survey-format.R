@@ -15,8 +15,9 @@ check_survey <- function(survey, arg = caller_arg(survey), call = caller_env()) 
   upgrade_survey(survey)
 }
 
-check_fit_or_survey <- function(x, arg = caller_arg(x), call = caller_env()) {
-  what <- "a fit from `fit_sources()` or a survey from `survey_sky()`"
+fit_or_survey <- "a fit from `fit_sources()` or a survey from `survey_sky()`"
+
+check_fit_or_survey <- function(x, what = fit_or_survey, arg = caller_arg(x), call = caller_env()) {
   check_class(x, c("photonmix_fit", "photonmix_survey"), what, arg = arg, call = call)
   if (inherits(x, "photonmix_survey")) check_survey(x, arg, call) else check_fit(x, arg, call)
 }

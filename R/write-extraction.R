@@ -26,7 +26,7 @@
 write_extraction_regions <- function(x, path, ..., fraction = 0.9, observation = NULL,
                                      plane_system = c("physical", "image")) {
   call <- environment()
-  x <- check_fit_or_survey(x)
+  x <- check_fit_or_survey(x, "a fit or a survey")
   fraction <- check_number(fraction, above = 0, max = 0.99)
   observation <- check_count(observation, max = length(observations_of(x$events)), null = TRUE)
   plane_system <- check_choice(plane_system, c("physical", "image"))

@@ -5,12 +5,14 @@
 \alias{print.photonmix_fit}
 \title{Print and summarise a fit}
 \usage{
-\method{summary}{photonmix_fit}(object, ...)
+\method{summary}{photonmix_fit}(object, ..., level = 0.95)
 
 \method{print}{photonmix_fit}(x, n = 15, ...)
 }
 \arguments{
 \item{...}{Not used.}
+
+\item{level}{The probability that each interval holds.}
 
 \item{x, object}{A fit from \code{\link[=fit_sources]{fit_sources()}}.}
 
@@ -19,7 +21,7 @@
 \value{
 \code{print()} returns the fit, invisibly. \code{summary()} returns a list with \code{description}
 and \code{events} (lines of text), \code{call} (the code that repeats the fit, as text), \code{parameters}
-(the mean, 95\% HPD interval, R-hat and bulk ESS of each column of \code{\link[=chains]{chains()}}), \code{catalogue},
+(the mean, HPD interval, R-hat and bulk ESS of each column of \code{\link[=chains]{chains()}}), \code{catalogue},
 \code{diagnostics} (see \code{\link[=diagnose]{diagnose()}}), \code{converged}, \code{problems}, \code{flags} (the meanings of those
 that occur), \code{psf_change} (a sentence if the fit has corrected the PSF) and
 \code{caution} (a sentence if closed edges have made false sources, or \code{NULL}).

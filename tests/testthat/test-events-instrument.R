@@ -27,7 +27,7 @@ test_that("events stored with their cuts only in words are understood", {
   stored <- events
   attr(stored, "instrument") <- attr(events, "instrument")[1:11]
   attr(stored, "instrument")$livetime <- 1000
-  expect_equal(selection(stored)[-1], selection(events)[-1])
+  expect_equal(selection(check_events(stored))[-1], selection(events)[-1])
   half <- filter_events(stored, time = c(0, mean(range(stored$time))))
   expect_equal(attr(half, "instrument")$livetime, 500)
 })
