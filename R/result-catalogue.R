@@ -80,6 +80,7 @@
 #' | `pointing_r95` | The telescope's own error, where it is known; see [cross_match()]. |
 #' @seealso [cross_match()] to compare it with another list, [source_regions()] for the paper's
 #'   own summary.
+#' @order 1
 #' @export
 #' @examples
 #' fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 200, seed = 1)
@@ -89,6 +90,7 @@
 catalogue <- function(x, min_probability = 0.5, ...) UseMethod("catalogue")
 
 #' @rdname catalogue
+#' @order 2
 #' @export
 catalog <- function(x, min_probability = 0.5, ...) catalogue(x, min_probability, ...)
 
@@ -98,6 +100,7 @@ catalogue.default <- function(x, min_probability = 0.5, ...) {
 }
 
 #' @rdname catalogue
+#' @order 2
 #' @export
 catalogue.photonmix_fit <- function(x, min_probability = 0.5, ..., level = 0.95) {
   x <- check_fit(x)
