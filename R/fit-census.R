@@ -1,7 +1,9 @@
 # A *census* is all the peaks that the search saw in some `area`, however doubtful
 # (src/model/census.h). The core has its lengths in sides of the window, and R in the events' unit.
 
-peak_columns <- c("u", "v", "gain", "log_ratio", "log_evidence", "counts", "flux", "known")
+peak_columns <- c(
+  "u", "v", "gain", "log_ratio", "log_evidence", "counts", "flux", "known", "in_aperture", "under"
+)
 
 # The census in lengths that are this `factor` times as many.
 rescale_census <- function(census, factor) {

@@ -12,7 +12,7 @@ using Rcpp::Named;
 
 // The parameters, the form's five numbers, then four of the prior.
 constexpr int kCandidateColumns = kParameters + 9;
-constexpr int kPeakColumns = 8;
+constexpr int kPeakColumns = 10;
 constexpr int kMostNodes = 4096;
 constexpr int kMostScales = 12;
 
@@ -188,7 +188,8 @@ Census census_from(const Rcpp::List& list) {
   Census census{{}, list["area"]};
   for (int k = 0; k < peaks.nrow(); ++k) {
     const Numbers row = row_of(peaks, k);
-    census.peaks.push_back({{row[0], row[1]}, row[2], row[3], row[4], row[5], row[6], row[7] != 0});
+    census.peaks.push_back(
+        {{row[0], row[1]}, row[2], row[3], row[4], row[5], row[6], row[7] != 0, {row[8], row[9]}});
   }
   return census;
 }
@@ -239,8 +240,9 @@ Rcpp::List to_list(const Plan& plan) {
   const Population& population = plan.population;
   const auto peak_row = [](const Census::Peak& peak) {
     return std::array{
-        peak.position.x,   peak.position.y, peak.gain, peak.log_ratio,
-        peak.log_evidence, peak.photons,    peak.flux, static_cast<double>(peak.is_known)};
+        peak.position.x,       peak.position.y,    peak.gain, peak.log_ratio,
+        peak.log_evidence,     peak.photons,       peak.flux, static_cast<double>(peak.is_known),
+        peak.aperture.photons, peak.aperture.under};
   };
   return Rcpp::List::create(
       Named("background") = list_of(plan.splines), Named("mode") = numbers_in(plan.mode),

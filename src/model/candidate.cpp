@@ -100,8 +100,7 @@ double Candidate::log_prior(const Population& population, double* slopes) const 
   const double large = std::pow(size() / population.sizes.high, kUpperWall);
   const double small = std::pow(population.sizes.low / size(), kLowerWall);
   // The threshold grows with the width.
-  if (slopes != nullptr)
-    slopes[3] += slope * resolved() + kLowerWall * small - kUpperWall * large;
+  if (slopes != nullptr) slopes[3] += slope * resolved() + kLowerWall * small - kUpperWall * large;
   return sum + std::log(population.extended_share) + slope * std::log(width() / beam) - large -
          small;
 }

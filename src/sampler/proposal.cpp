@@ -98,9 +98,9 @@ double Proposal::refine(int draws, const LogPosterior& log_posterior, int most_s
     const Eigen::ArrayXd weights = posterior / drawn / (posterior / drawn).sum();
     const double effective = 1 / weights.square().sum();
     const double trust = effective / (effective + 1.5 * static_cast<double>(count));
-    Eigen::VectorXd centre = mode;
-    for (Eigen::Index k = 0; k < logs.size(); ++k)
-      centre += trust * weights[k] * (points[k] - mode);
+    mean_ = Eigen::VectorXd::Zero(count);
+    for (Eigen::Index k = 0; k < logs.size(); ++k) mean_ += weights[k] * points[k];
+    const Eigen::VectorXd centre = mode + trust * (mean_ - mode);
     Eigen::MatrixXd covariance = (1 - trust) * laplace;
     for (Eigen::Index k = 0; k < logs.size(); ++k)
       covariance +=

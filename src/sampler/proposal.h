@@ -26,6 +26,8 @@ class Proposal {
   double refine(int draws, const LogPosterior& log_posterior, int most_stages = 4, int stream = 0);
   // The share of its draws that count, as the refinement estimates it.
   double efficiency() const { return efficiency_; }
+  // The posterior's, as the refinement estimates it.
+  const Eigen::VectorXd& mean() const { return mean_; }
 
   Eigen::VectorXd draw(Rng& rng) const;
   double log_density(const Eigen::VectorXd& point) const;
@@ -48,6 +50,7 @@ class Proposal {
   };
 
   std::vector<Part> parts_;
+  Eigen::VectorXd mean_;
   double log_height_ = 0;
   double efficiency_ = 0.5;
 };

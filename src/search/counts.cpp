@@ -14,13 +14,7 @@ namespace {
 
 // A peak counts from this gain in the log likelihood.
 constexpr double kCountedGain = 5.5;
-// Near that, its sigmas grow as this power of its flux. The peaks within these gains give the
-// factor.
-constexpr double kSigmaPower = 0.85;
-constexpr Range kGaugingGains{4, 15};
-// A peak's log amplitude is below its likeliest by about this over its gain.
-constexpr double kShrinkage = 1.4;
-constexpr double kSlopeSd = 0.35;
+constexpr double kSlopeSd = 0.4;
 constexpr Range kSlopes{0.1, 1.9};
 constexpr int kSlopeSteps = 19;
 constexpr int kDensitySteps = 40;
@@ -30,26 +24,25 @@ constexpr double kPriorSources = 0.5;
 constexpr std::array<double, 5> kTurnovers{0, 1, 2.5, 6, 15};
 constexpr double kTurnoverOdds = 0.03;
 constexpr double kTurnoverPower = 2;
-// A peak's place and spectrum are free, which adds about this to the square of its significance.
-constexpr double kFreeSquares = 2.5;
+// A peak's place and spectrum are free, which adds about this to its gain.
+constexpr double kFreeGain = 0.5;
 // The density differs from place to place, so the sky elsewhere counts for so many peaks at most.
 constexpr double kMostBorrowed = 60;
 // The law is summed in so many steps of the log flux, and is a power beyond them.
 constexpr double kStep = 0.1;
 constexpr int kSteps = 80;
+// Of the log of the sources that make a peak, which blends and the aperture leave unsure.
+constexpr double kExposureError = 0.1;
 constexpr double kWidestBand = 30;  // in the log of the counts
 
-// The sigmas that a source at the threshold really has, with the background free to adapt.
-double threshold_sigmas(const std::vector<Census::Peak>& peaks) {
-  std::vector<double> sigmas{kThresholdSigmas};
-  for (const Census::Peak& peak : peaks) {
-    if (peak.gain > kGaugingGains.low && peak.gain < kGaugingGains.high)
-      sigmas.push_back(std::sqrt(2 * peak.gain - kFreeSquares) *
-                       std::exp(-kSigmaPower * (peak.log_ratio + kShrinkage / peak.gain)));
-  }
-  const auto middle = sigmas.begin() + static_cast<std::ptrdiff_t>(sigmas.size() / 2);
-  std::nth_element(sigmas.begin(), middle, sigmas.end());
-  return *middle;
+// That of the peak whose background is the median.
+Aperture typical_aperture(std::vector<Census::Peak> peaks) {
+  if (peaks.empty()) return {kThresholdSigmas, 1};
+  const auto middle = peaks.begin() + static_cast<std::ptrdiff_t>(peaks.size() / 2);
+  std::nth_element(peaks.begin(), middle, peaks.end(), [](const auto& a, const auto& b) {
+    return a.aperture.under < b.aperture.under;
+  });
+  return middle->aperture;
 }
 
 // A law but for its density. Below `turnover`, in thresholds, the counts may fall off.
@@ -78,12 +71,15 @@ struct Bend {
 };
 
 // The sources that make a counted peak, for a density and an area of 1.
-double detectable(Bend bend, double at_threshold) {
+// The root of a Poisson count is nearly normal, with a standard deviation of a half.
+double detectable(Bend bend, Aperture aperture) {
   constexpr double kFaintest = -2;
+  const double needed = aperture.under + crossing({0, aperture.photons}, [&](double excess) {
+                          return excess_gain(excess, aperture.under) - (kCountedGain - kFreeGain);
+                        });
   return bend.above(kFaintest, [&](double log_ratio) {
-    const double sigmas =
-        std::sqrt(std::pow(at_threshold * std::exp(kSigmaPower * log_ratio), 2) + kFreeSquares);
-    return std::erfc((std::sqrt(2 * kCountedGain) - sigmas) / std::sqrt(2.0)) / 2;
+    const double expected = aperture.under + aperture.photons * std::exp(log_ratio);
+    return std::erfc(std::sqrt(2 * needed) - std::sqrt(2 * expected)) / 2;
   });
 }
 
@@ -136,14 +132,14 @@ std::vector<Node> weigh_laws(const Census& census, const Census& elsewhere, doub
   const Eigen::ArrayXd counted = Eigen::ArrayXd::NullaryExpr(
       all, [&](Eigen::Index k) { return k >= own ? borrowed : (counts(peaks[k]) ? 1.0 : 0.0); });
   const double area = census.area + borrowed * elsewhere.area;
-  const double at_threshold = threshold_sigmas(peaks);
+  const Aperture aperture = typical_aperture(peaks);
   std::vector<Node> nodes;
   double most = -HUGE_VAL;
   for (const double turnover : kTurnovers) {
     for (int k = 0; k < kSlopeSteps; ++k) {
       const Bend bend{kSlopes.low + kSlopes.width() * k / (kSlopeSteps - 1), turnover};
-      Node& node = nodes.emplace_back(
-          fit_density(bend, peaks, counted, area * detectable(bend, at_threshold)));
+      Node& node =
+          nodes.emplace_back(fit_density(bend, peaks, counted, area * detectable(bend, aperture)));
       node.weight += (turnover > 0 ? std::log(kTurnoverOdds) : 0) -
                      std::pow((bend.slope - slope) / kSlopeSd, 2) / 2;
       most = std::max(most, node.weight);
@@ -209,15 +205,15 @@ std::vector<std::array<double, 3>> counts_above(const Census& census, double slo
       mean += node.weight * std::exp(logs.back());
     }
     const auto quantile = [&](double share) {
-      Range ends{std::log(mean) - kWidestBand, std::log(mean) + kWidestBand};
-      while (ends.width() > 1e-4) {
-        const double below = mean_over(nodes, [&](const Node& n) {
-          return std::erfc((logs[&n - nodes.data()] - ends.centre()) / std::sqrt(2 * n.variance)) /
+      const Range ends{std::log(mean) - kWidestBand, std::log(mean) + kWidestBand};
+      return std::exp(crossing(ends, [&](double at) {
+        const auto below = [&](const Node& n) {
+          return std::erfc((logs[&n - nodes.data()] - at) /
+                           std::sqrt(2 * (n.variance + kExposureError * kExposureError))) /
                  2;
-        });
-        (below < share ? ends.low : ends.high) = ends.centre();
-      }
-      return std::exp(ends.centre());
+        };
+        return mean_over(nodes, below) - share;
+      }));
     };
     counts.push_back({mean, quantile((1 - level) / 2), quantile((1 + level) / 2)});
   }

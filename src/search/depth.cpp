@@ -11,6 +11,9 @@ namespace {
 constexpr double kThresholdGain = kThresholdSigmas * kThresholdSigmas / 2;
 // However dark the sky, a source needs a few photons.
 constexpr double kLeastPhotons = 2;
+// The share of a source's photons that tell it from the background.
+constexpr double kInCore = 0.8;
+constexpr Range kLogUnder{-15, 30};
 constexpr double kLonePhoton = 0.5;
 constexpr int kThresholdSteps = 5;
 // A site ends at the first of these many sigma where the light that it leaves out has a chi-square
@@ -101,6 +104,18 @@ double Depth::threshold(Point point, double size) const {
     if (std::abs(change) < 0.1) break;
   }
   return photons + kLeastPhotons;
+}
+
+Aperture Depth::aperture(double threshold, double kept) const {
+  // Unequal weights leave fewer photons' worth.
+  double squares = 0;
+  for (std::size_t c = 0; c < typical_.size(); ++c)
+    squares += typical_[c] * std::pow(population_.telling[field_.classes[c].bin], 2);
+  const double excess = kInCore * (threshold - kLeastPhotons) / squares;
+  const double log_under = crossing(kLogUnder, [&](double at) {
+    return kept * kThresholdGain - excess_gain(excess, std::exp(at));
+  });
+  return {kInCore * threshold / squares, std::exp(log_under)};
 }
 
 Floats Depth::telling_weights() const {

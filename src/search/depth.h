@@ -2,6 +2,7 @@
 #pragma once
 
 #include "model/background.h"
+#include "model/census.h"
 #include "model/site.h"
 
 namespace photonmix {
@@ -18,6 +19,8 @@ class Depth {
 
   // The photons at which a typical source of this size shows at 5 sigma.
   double threshold(Point point, double size = 0) const;
+  // For a point at this `threshold`, of whose information the background leaves the share `kept`.
+  Aperture aperture(double threshold, double kept) const;
   // A point of the typical spectrum, at the threshold.
   Candidate candidate(Point point) const;
   // The source with the prior that holds where it is.

@@ -100,7 +100,8 @@ std::vector<Found> Search::reconsider(const Found& old, bool may_grow) const {
       const Evidence wide = trials.fit(old, 0).evidence;
       const Trials::Fit narrow = trials.fit(as_point(old.source, is_bright(old), population_), 6);
       std::vector<Placed> pair;
-      if (old.age >= 0 && size_odds(best, wide, narrow.evidence, std::min(old.kept, old.kept_size)) < 0) {
+      if (old.age >= 0 &&
+          size_odds(best, wide, narrow.evidence, std::min(old.kept, old.kept_size)) < 0) {
         best = narrow.placed.source;
       } else if (may_grow &&
                  best.size() * std::exp(-best.shape().log_axis_ratio() / 2) <
@@ -148,7 +149,10 @@ SizeEvidence Search::weigh_size(const Found& found) const {
   const Evidence own = trials.fit(Placed{unknown, found.site, {}}, 0).evidence;
   if (source.form.extended) {
     const Candidate point = as_point(unknown, is_bright(found), population_);
-    return {size_odds(source, own, trials.fit(point, 6).evidence, std::min(found.kept, found.kept_size)), {}, {}};
+    return {size_odds(source, own, trials.fit(point, 6).evidence,
+                      std::min(found.kept, found.kept_size)),
+            {},
+            {}};
   }
   // The odds are summed over round sizes, up to one that the photons rule out.
   SizeEvidence evidence;

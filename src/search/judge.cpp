@@ -44,7 +44,8 @@ bool is_gas(const Found& found) {
 
 // An ellipse's shape matters as far as it is resolved, and as the background cannot mend it.
 float light_error(const Found& found) {
-  return std::max(kPsfError, static_cast<float>(kShapeError * found.source.resolved() * found.kept));
+  return std::max(kPsfError,
+                  static_cast<float>(kShapeError * found.source.resolved() * found.kept));
 }
 
 void Search::sum_doubt() {

@@ -38,7 +38,8 @@ constexpr double kLeastProfileLead = 2;
 // It is alone if the sky about it varies by less than this share of its height, beyond the noise.
 // That is judged in sectors of a ring, from and to so many of its sigma.
 constexpr double kLoneRoughness = 0.1;
-// The stiff background's own misfit adds to that, so a source of this gain is allowed twice as much.
+// The stiff background's own misfit adds to that, so a source of this gain is allowed twice as
+// much.
 constexpr double kStrongGain = 100;
 constexpr Range kRing{1.8, 3.7};
 constexpr int kSectors = 8;
@@ -209,7 +210,9 @@ std::vector<Found> Search::lone_sources(double size) {
     }
     if (!(gain > kLeastWideGain / 2) || !suits(found.source)) return;
     double rough = 0;
-    const auto is_lone = [&] { return rough < kLoneRoughness * (found.gain > kStrongGain ? 2 : 1); };
+    const auto is_lone = [&] {
+      return rough < kLoneRoughness * (found.gain > kStrongGain ? 2 : 1);
+    };
     // Returns the log posterior, and leaves the fit in `own`.
     const auto fit_with_background = [&](Found& own) {
       own = Found(depth.place(own.source));

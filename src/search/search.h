@@ -37,6 +37,7 @@ struct Found : Placed {
   double kept = 1;       // the share of the information on its amplitude that is left
   double kept_size = 1;  // the same for its size
   double lone_gain = 0;  // over a stiff background, if it was found alone on one
+  double skew = 0;       // how far its amplitude's mean lies below the mode
   bool is_in_rate = true;
   bool is_proven = false;  // in a contest with the background
   int tries = 0;           // of forms other than its own

@@ -66,6 +66,7 @@ void join_entries(std::vector<SitePlan>& sites) {
 
 // Laplace's odds of a faint peak are too high, and many such peaks would raise the counts.
 void Search::sharpen_odds(Found& found, int stream) const {
+  found.skew = std::min(found.covariance(kAmplitude, kAmplitude), kMostSkew) / 2;
   if (!(found.log_odds > kLeastDormantOdds - 1 && found.log_odds < kSureLogOdds)) return;
   const double radius = disc_radius(found);
   LoneOdds lone(found, rate_, found.is_in_rate ? 1 : 0, population_, [&](const Candidate& source) {
@@ -74,16 +75,18 @@ void Search::sharpen_odds(Found& found, int stream) const {
   const double laplace = lone.climb(0);
   lone.seek_other_modes();
   const double change = lone.refine(kSharpeningDraws, 1, stream) - laplace;
-  if (std::isfinite(change)) found.log_odds += change;
+  if (!std::isfinite(change)) return;
+  found.log_odds += change;
+  found.skew = found.source.theta[kAmplitude] - lone.proposal().mean()[kAmplitude];
 }
 
 // A known source counts if it shows, as its odds are not those of a peak anywhere.
 Census Search::take_census(const std::vector<Found>& all) const {
   Census census{{}, field_.live_area};
+  const Depth depth = this->depth();
   for (const Found& found : all) {
     const Candidate& source = found.source;
-    // The amplitude's mean lies about one variance below its mode.
-    const double skew = std::min(found.covariance(kAmplitude, kAmplitude), kMostSkew);
+    const double skew = found.skew;
     const double log_ratio = source.theta[kAmplitude] - skew - std::log(source.threshold);
     const double certain = kCertainLogOdds + 3 * log_ratio;
     const double log_evidence =
@@ -92,7 +95,7 @@ Census Search::take_census(const std::vector<Found>& all) const {
     census.peaks.push_back({source.position(), counts ? found.gain : 0, log_ratio,
                             source.is_known() ? certain : std::min(log_evidence, certain),
                             found.photons() * std::exp(-skew), found.light.flux * std::exp(-skew),
-                            source.is_known()});
+                            source.is_known(), depth.aperture(source.threshold, found.kept)});
   }
   return census;
 }
