@@ -6,7 +6,7 @@ population_priors <- list(
   index = c(2.5, 1.2), curvature = c(0.06, 0.08), curvature_over_span = 3, skew = c(0.2, 0.4),
   index_over_span = 3, least_index_sd = 0.45,
   stretch_sd = 0.06, wings_sd = 0.13, elongation_sd = 0.4, profile_sd = 1, least_size_sd = 0.8,
-  extended_share = 0.02, slope = 1
+  extended_share = 0.02, slope = 0.9
 )
 # A size runs from this share of the PSF's core to this share of the window's side.
 size_shares <- c(core = 1 / 3, side = 1 / 5)
