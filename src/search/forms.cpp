@@ -26,34 +26,14 @@ constexpr double kClearlyBetter = 2;
 constexpr double kStrayed = 0.3;
 constexpr double kResized = 0.1;
 constexpr double kRescaled = 0.4;
-// A point's sizes grow by this factor until they lose so much log likelihood.
-constexpr double kSizeStep = 1.6;
-constexpr double kRuledOut = 4.5;
-constexpr int kMostSizes = 10;
 
-// The log odds that `source` has its size, if the rest of the model leaves this share of the
-// information on it. A small size changes the light by little more than the PSF may be wrong.
-double size_odds(const Candidate& source, const Evidence& wide, const Evidence& narrow,
-                 double kept) {
-  const double gain = std::max(wide.gain - narrow.gain, 0.0);
-  const double doubt = 2 * std::pow(kPsfError / source.resolved(), 2);
-  return wide.log_odds - narrow.log_odds - gain + kept * gain / (1 + kept * gain * doubt);
-}
-
-bool is_bright(const Found& found) {
-  return found.photons() > kOwnPsfPhotons && found.gain > kOwnPsfGain;
-}
-
-// Sharp rims are tried only on a source that has taken soft ones.
 Candidate best_profile(const Trials& trials, const Found& found, double gain) {
   Candidate best = found.source;
   double most = gain + kClearlyBetter / found.kept_size;
-  for (const int profile : {1, -1, kAnnulus}) {
-    if (profile == kAnnulus ? best.form.profile != -1 : found.source.form.profile != 0) continue;
-    Candidate tried = profile == kAnnulus ? best : found.source;
-    tried.form.profile = profile;
-    tried.theta[kProfile] = profile == -1 ? 1.5 : 0;
-    if (const Trials::Fit fit = trials.fit(tried, 4);
+  for (const int profile : kProfiles) {
+    const std::optional<Candidate> tried = with_profile(found.source, best, profile);
+    if (!tried) continue;
+    if (const Trials::Fit fit = trials.fit(*tried, 4);
         fit.evidence.gain > most &&
         (profile != kAnnulus || is_spread_round(fit.placed, trials.rest(), 0))) {
       most = fit.evidence.gain + (profile == -1 ? kClearlyBetter : 0);
@@ -76,6 +56,10 @@ bool has_left_its_site(const Candidate& source, const Site& site) {
 }
 
 }  // namespace
+
+bool is_bright(const Found& found) {
+  return found.photons() > kOwnPsfPhotons && found.gain > kOwnPsfGain;
+}
 
 Trials Search::trials_for(const Found& found, const Depth& depth) const {
   Floats rest = rate_;
@@ -100,8 +84,7 @@ std::vector<Found> Search::reconsider(const Found& old, bool may_grow) const {
       const Evidence wide = trials.fit(old, 0).evidence;
       const Trials::Fit narrow = trials.fit(as_point(old.source, is_bright(old), population_), 6);
       std::vector<Placed> pair;
-      if (old.age >= 0 &&
-          size_odds(best, wide, narrow.evidence, std::min(old.kept, old.kept_size)) < 0) {
+      if (old.age >= 0 && size_odds(best, wide, narrow.evidence, old.kept_of_size()) < 0) {
         best = narrow.placed.source;
       } else if (may_grow &&
                  best.size() * std::exp(-best.shape().log_axis_ratio() / 2) <
@@ -135,45 +118,6 @@ std::vector<Found> Search::reconsider(const Found& old, bool may_grow) const {
     }
   }
   return result;
-}
-
-SizeEvidence Search::weigh_size(const Found& found) const {
-  const Candidate& source = found.source;
-  if (population_.extended_share == 0) return {-HUGE_VAL, {}, {}};
-  if (source.form.extended && source.is_known()) return {HUGE_VAL, {}, {}};
-  const Depth depth = this->depth();
-  const Trials trials = trials_for(found, depth);
-  Candidate unknown = source;
-  unknown.known = -1;
-  unknown.handicap = 0;
-  const Evidence own = trials.fit(Placed{unknown, found.site, {}}, 0).evidence;
-  if (source.form.extended) {
-    const Candidate point = as_point(unknown, is_bright(found), population_);
-    return {size_odds(source, own, trials.fit(point, 6).evidence,
-                      std::min(found.kept, found.kept_size)),
-            {},
-            {}};
-  }
-  // The odds are summed over round sizes, up to one that the photons rule out.
-  SizeEvidence evidence;
-  double size = population_.sizes.low;
-  double best = own.gain;
-  double odds = 0;
-  for (int k = 0; k < kMostSizes && size < population_.sizes.high; ++k, size *= kSizeStep) {
-    const Trials::Fit fit = trials.fit_size(unknown, size);
-    unknown = fit.placed.source;
-    Evidence wide = fit.evidence;
-    const double z = (std::log(size) - population_.mean[kLogSize]) / population_.sd[kLogSize];
-    wide.log_odds +=
-        std::log(std::log(kSizeStep) / population_.sd[kLogSize] / std::sqrt(2 * kPi)) - z * z / 2;
-    odds += std::exp(size_odds(unknown, wide, own, found.kept));
-    best = k == 0 && source.form.own_psf ? wide.gain : std::max(best, wide.gain);
-    evidence.sizes.push_back(size);
-    evidence.losses.push_back(found.kept * (best - wide.gain));
-    if (evidence.losses.back() > kRuledOut) break;
-  }
-  evidence.log_odds = std::log(odds);
-  return evidence;
 }
 
 // Returns how many have changed in kind.

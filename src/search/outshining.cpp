@@ -3,9 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "search/climb.h"
-#include "search/scales.h"
 #include "search/search.h"
+#include "search/stiff_sky.h"
 
 namespace photonmix {
 
@@ -18,79 +17,12 @@ constexpr double kBrightShare = 0.02;
 constexpr std::size_t kMostBright = 60;
 constexpr int kBrightPasses = 3;
 constexpr int kKnownSteps = 10;
-// For a wide source, the background keeps the splines that are so many of its sigma apart.
-constexpr double kStiffSizes = 8;
-// A source that grows by more than this is left to a stiffer one.
+// A wide source that grows by more than this is left to a stiffer background.
 constexpr double kOutgrown = 2.2;
-// One that shrinks to this share is tried as a ring, whose centre is sought with a wider Gaussian.
-constexpr double kShrunk = 0.8;
-constexpr double kRingSizes = 1.3;
 constexpr std::size_t kWidePeaks = 3;
 constexpr double kLeastWideScore = 0.8;
-constexpr double kLeastWideGain = 14;
-// From these gains and this size it may have a halo or a rim. That must add this share to the gain,
-// and at least so much.
-constexpr double kLeastHaloGain = 300;
-constexpr double kLeastRimGain = 30;
-constexpr double kLeastHaloBeams = 3;
-constexpr double kProfileLead = 0.02;
-constexpr double kLeastProfileLead = 2;
-// It is alone if the sky about it varies by less than this share of its height, beyond the noise.
-// That is judged in sectors of a ring, from and to so many of its sigma.
-constexpr double kLoneRoughness = 0.1;
-// The stiff background's own misfit adds to that, so a source of this gain is allowed twice as
-// much.
-constexpr double kStrongGain = 100;
-constexpr Range kRing{1.8, 3.7};
-constexpr int kSectors = 8;
 // The spreads need so many rounds to forget a wide source.
 constexpr int kProbation = 2;
-
-// The standard deviation of the residuals in the sectors, less their noise, over the source's
-// height.
-double roughness_about(const Candidate& source, double photons, const Floats& rate,
-                       const Background& background, const Background::Work& work) {
-  const Field& field = background.field();
-  const ShapeParts shape(Shape{source.size(), source.shape().elongation});
-  const Point sigma{std::sqrt(shape.widest_variance() + source.beam * source.beam),
-                    std::sqrt(shape.parts[0].variance + source.beam * source.beam)};
-  const auto sector_of = [&](Point at) {
-    const Point d{at.x - source.theta[kX], at.y - source.theta[kY]};
-    const Point own{(d.x * shape.axis.x + d.y * shape.axis.y) / sigma.x,
-                    (d.y * shape.axis.x - d.x * shape.axis.y) / sigma.y};
-    const double squared = own.x * own.x + own.y * own.y;
-    if (squared < kRing.low * kRing.low || squared > kRing.high * kRing.high) return -1;
-    return static_cast<int>(std::lround(std::atan2(own.y, own.x) / (2 * kPi) * kSectors) +
-                            kSectors) %
-           kSectors;
-  };
-  // The photons that the model gives to the background, less those that it expects.
-  std::array<double, kSectors> excess{};
-  std::array<double, kSectors> expected{};
-  for (int i = 0; i < field.terms().size; ++i) {
-    const int sector = field.terms().count[i] > 0 ? sector_of(field.terms().position(i)) : -1;
-    if (sector >= 0) excess[sector] += field.terms().count[i] * work.rate[i] / rate[i];
-  }
-  const double step = 0.25;
-  const int steps = static_cast<int>(kRing.high / step) + 1;
-  for (int j = -steps; j < steps; ++j) {
-    for (int i = -steps; i < steps; ++i) {
-      const Point own{(i + 0.5) * step * sigma.x, (j + 0.5) * step * sigma.y};
-      const Point at{source.theta[kX] + own.x * shape.axis.x - own.y * shape.axis.y,
-                     source.theta[kY] + own.x * shape.axis.y + own.y * shape.axis.x};
-      const double cell = step * step * sigma.x * sigma.y;
-      if (const int sector = sector_of(at); sector >= 0)
-        expected[sector] += cell * background.density(work, at, cell / 12);
-    }
-  }
-  double mean = 0;
-  for (int k = 0; k < kSectors; ++k) mean += (excess[k] -= expected[k]) / kSectors;
-  double variance = 0;
-  for (int k = 0; k < kSectors; ++k)
-    variance += (std::pow(excess[k] - mean, 2) - 1.5 * expected[k]) / kSectors;
-  const double height = photons * (kRing.high * kRing.high - kRing.low * kRing.low) / 2 / kSectors;
-  return std::sqrt(std::max(variance, 0.0)) / height;
-}
 
 }  // namespace
 
@@ -160,102 +92,26 @@ void Search::add_bright() {
 }
 
 std::vector<Found> Search::lone_sources(double size) {
-  Eigen::VectorXd mode = mode_;
-  Background stiff(field_, stiffer_splines(*background_, kStiffSizes * size, mode),
-                   background_.get());
-  mode.setZero();
-  stiff.centre_levels(level_photons(), mode);
   Floats others(rate_.size());
   for (const Found& found : sources_) found.add_to(others);
-  const auto fit = [&](Posterior& posterior, Eigen::VectorXd point, Whitening& whitening) {
-    posterior.fixed = others;
-    posterior.tethered = true;
-    posterior.evaluate(point, nullptr);
-    posterior.factorise(whitening);
-    climb(posterior, whitening, point, 15, 4);
-    return point;
-  };
-  Posterior without(stiff, population_, {}, workers_);
-  Whitening small(field_.loops);
-  mode = fit(without, fit(without, mode, small), small);
-  const Depth depth(stiff, without.work(), population_);
+  const StiffSky sky(*background_, level_photons(), std::move(others), population_, size, workers_);
   const std::vector<Peak> peaks =
-      distinct_peaks(scanner_.scan(depth, without.rate(), size, kLeastWideScore, workers_), size,
+      distinct_peaks(scanner_.scan(sky.depth(), sky.rate(), size, kLeastWideScore, workers_), size,
                      0.25, kWidePeaks);
-  std::vector<Found> fits(peaks.size());
-  workers_.each(static_cast<int>(peaks.size()), [&](int k) {
-    Candidate source = depth.candidate(peaks[k].position);
-    source.form.extended = true;
-    source.theta[kAmplitude] = std::log(depth.threshold(peaks[k].position, size) * peaks[k].score);
-    source.theta[kLogSize] = std::log(size);
-    const auto suits = [&](const Candidate& own) {
-      return own.size() > own.beam && own.size() < kOutgrown * size && is_plausible(own) &&
-             !was_refused(own);
-    };
-    if (!suits(source)) return;
-    Found found(depth.place(source));
-    double gain = LoneSource(*found.site, without.rate()).fit(found, population_, 4).gain;
-    // A Gaussian that shrinks may have taken one arc of a ring.
-    if (gain > kLeastWideGain / 2 && found.source.size() < kShrunk * size &&
-        found.source.size() > source.beam) {
-      const Trials trials(depth, population_, without.rate());
-      Candidate shell = trials.fit_size(source, kRingSizes * size).placed.source;
-      shell.form.profile = -1;
-      shell.theta[kProfile] = 2;
-      if (Trials::Fit ring = trials.fit(shell, 4);
-          ring.evidence.gain > gain && suits(ring.placed.source)) {
-        gain = ring.evidence.gain;
-        found = Found(std::move(ring.placed));
-      }
-    }
-    if (!(gain > kLeastWideGain / 2) || !suits(found.source)) return;
-    double rough = 0;
-    const auto is_lone = [&] {
-      return rough < kLoneRoughness * (found.gain > kStrongGain ? 2 : 1);
-    };
-    // Returns the log posterior, and leaves the fit in `own`.
-    const auto fit_with_background = [&](Found& own) {
-      own = Found(depth.place(own.source));
-      Workers alone;
-      Posterior with(stiff, population_, {&own}, alone);
-      Whitening whitening(field_.loops);
-      const double value = with.evaluate(fit(with, with.pack(mode), whitening), nullptr);
-      own.gain = LoneSource(*own.site, with.rate(), &own.light).gain(own.light);
-      rough = std::max(rough,
-                       roughness_about(own.source, own.photons(), with.rate(), stiff, with.work()));
-      const bool is_strung =
-          own.source.form.profile == kAnnulus && !is_spread_round(own, with.rate(), 1);
-      return is_strung ? -HUGE_VAL : value;
-    };
-    const double gaussian = fit_with_background(found);
-    // Once the background has taken a halo or a rim, it cannot be won back.
-    const Found round = found;
-    double best = gaussian + std::max(kProfileLead * round.gain, kLeastProfileLead);
-    for (const int profile : {1, -1, kAnnulus}) {
-      if (profile == kAnnulus ? found.source.form.profile != -1 : round.source.form.profile != 0)
-        continue;
-      if (!(round.gain > (profile > 0 ? kLeastHaloGain : kLeastRimGain) &&
-            round.source.size() > kLeastHaloBeams * source.beam && is_lone() &&
-            suits(round.source)))
-        continue;
-      Found other = profile == kAnnulus ? found : round;
-      other.source.form.profile = profile;
-      other.source.theta[kProfile] = profile == kAnnulus ? 0 : 1;
-      if (const double value = fit_with_background(other); value > best && suits(other.source)) {
-        best = value;
-        found = std::move(other);
-      }
-    }
-    source = found.source;
-    if (found.gain > kLeastWideGain && suits(found.source) && is_lone()) {
-      static_cast<Placed&>(found) = depth.place(found.source);
-      fits[k] = std::move(found);
-    }
-  });
-  fits.erase(
-      std::remove_if(fits.begin(), fits.end(), [](const Found& found) { return !found.site; }),
-      fits.end());
-  return fits;
+  const auto suits = [&](const Candidate& own) {
+    return own.size() > own.beam && own.size() < kOutgrown * size && is_plausible(own) &&
+           !was_refused(own);
+  };
+  std::vector<std::optional<StiffSky::Lone>> fits(peaks.size());
+  workers_.each(static_cast<int>(peaks.size()),
+                [&](int k) { fits[k] = sky.lone_source(peaks[k], suits); });
+  std::vector<Found> lone_ones;
+  for (std::optional<StiffSky::Lone>& fit : fits) {
+    if (!fit) continue;
+    Found& found = lone_ones.emplace_back(std::move(fit->placed));
+    found.lone_gain = found.gain = fit->gain;
+  }
+  return lone_ones;
 }
 
 int Search::add_wide() {
@@ -289,7 +145,6 @@ int Search::add_wide() {
       }
     }
     found.age = -kProbation;
-    found.lone_gain = found.gain;
     sources_.push_back(std::move(found));
     ++added;
   }

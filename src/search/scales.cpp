@@ -355,17 +355,11 @@ SplinePlan choose_splines(const Background& background, const Background::Work& 
   return plan;
 }
 
-SplinePlan stiffer_splines(const Background& background, double spacing, Eigen::VectorXd& mode) {
+SplinePlan stiffer_splines(const Background& background, double spacing) {
   SplinePlan plan = background.plan();
-  const int levels = background.field().levels;
-  int kept = 0;
-  for (std::size_t a = 0; a < plan.splines.size(); ++a) {
-    if (plan.mean_spacing(plan.splines[a]) < spacing) continue;
-    mode[levels + kept] = mode[levels + a];
-    plan.splines[kept++] = plan.splines[a];
-  }
-  plan.splines.resize(kept);
-  mode.conservativeResize(levels + kept);
+  const auto is_fine = [&](const auto& spline) { return plan.mean_spacing(spline) < spacing; };
+  plan.splines.erase(std::remove_if(plan.splines.begin(), plan.splines.end(), is_fine),
+                     plan.splines.end());
   return plan;
 }
 

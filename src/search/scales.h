@@ -30,7 +30,7 @@ SplinePlan choose_splines(const Background& background, const Background::Work& 
                           const Spreads& spreads, int most, Eigen::VectorXd& mode,
                           Workers& workers);
 
-// The plan without the splines whose mean spacing is below this, and `mode` without theirs.
-SplinePlan stiffer_splines(const Background& background, double spacing, Eigen::VectorXd& mode);
+// The plan without the splines whose mean spacing is below this.
+SplinePlan stiffer_splines(const Background& background, double spacing);
 
 }  // namespace photonmix

@@ -43,6 +43,8 @@ struct Found : Placed {
   int tries = 0;           // of forms other than its own
   int age = 0;             // in rounds; it is not dropped while this is negative
 
+  double kept_of_size() const { return std::min(kept, kept_size); }
+
   Found() = default;
   explicit Found(Placed placed) : Placed(std::move(placed)) {}
 };
@@ -50,6 +52,12 @@ struct Found : Placed {
 // The share by which a point's light may be wrong, and any source's.
 inline constexpr float kPsfError = 0.05F;
 float light_error(const Found& found);
+// It may then adapt the PSF.
+bool is_bright(const Found& found);
+// The log odds that `source` has its size, if the rest of the model leaves this share of the
+// information on it.
+double size_odds(const Candidate& source, const Evidence& wide, const Evidence& narrow,
+                 double kept);
 
 class Search {
  public:
@@ -83,6 +91,8 @@ class Search {
   int reconsider_all(bool may_grow);
   std::vector<Found> reconsider(const Found& old, bool may_grow) const;
   Trials trials_for(const Found& found, const Depth& depth) const;
+
+  // sizes.cpp
   SizeEvidence weigh_size(const Found& found) const;
 
   // stretch.cpp

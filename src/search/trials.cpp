@@ -93,6 +93,15 @@ bool is_spread_round(const Placed& ring, const Floats& rate, float share) {
   return photons.sum() * photons.sum() > kLeastLitSectors * photons.square().sum();
 }
 
+std::optional<Candidate> with_profile(const Candidate& plain, const Candidate& best, int profile) {
+  const bool is_sharp = profile == kAnnulus;
+  Candidate source = is_sharp ? best : plain;
+  if (source.form.profile != (is_sharp ? -1 : 0)) return std::nullopt;
+  source.form.profile = profile;
+  source.theta[kProfile] = is_sharp ? 0 : 1;
+  return source;
+}
+
 Candidate as_point(Candidate source, bool own_psf, const Population& population) {
   if (!own_psf || !source.form.own_psf) {
     source.theta[kStretch] = population.mean[kStretch];

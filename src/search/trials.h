@@ -1,6 +1,8 @@
 // One source's other forms, with all other light fixed.
 #pragma once
 
+#include <array>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -40,6 +42,11 @@ class Trials {
 // A thin ring can be laid through any few points, but then few of its sectors have photons. `rate`
 // has this `share` of its light.
 bool is_spread_round(const Placed& ring, const Floats& rate, float share);
+
+// The profiles, in the order in which they are tried. Sharp rims are tried on the `best` source so
+// far, if that has taken soft ones, and the others on the `plain` one, if that is a Gaussian.
+inline constexpr std::array<int, 3> kProfiles{1, -1, kAnnulus};
+std::optional<Candidate> with_profile(const Candidate& plain, const Candidate& best, int profile);
 
 Candidate as_point(Candidate source, bool own_psf, const Population& population);
 Candidate as_extended(Candidate source, double size, const Population& population);
