@@ -5,9 +5,9 @@
 #' sources that would make no peak. So it needs no study of completeness, and reaches a little below
 #' the flux at which a source shows at 5 sigma.
 #'
-#' The law is a power of the flux, which may turn over at the faint end. It counts point sources, and
-#' describes the population, so the number that a field really holds scatters about it. Where the
-#' depth varies across the field, the law is the average of one that shifts with the depth.
+#' The law is a power of the flux, which may turn over at the faint end. It counts point sources,
+#' and describes the population, so the number that a field really holds scatters about it. Where
+#' the depth varies across the field, the law is the average of one that shifts with the depth.
 #'
 #' @param fit A fit of the default method from [fit_sources()], or a survey.
 #' @param level The probability that each interval holds.

@@ -2,9 +2,7 @@
 
 decode_text <- function(input, encoding) {
   bytes <- read_text_bytes(input)
-  # ICU gives UTF-16 a confidence of 0.1 for any bytes at all.
-  seen <- stringi::stri_enc_detect(utils::head(bytes, head_bytes))[[1]]
-  unicode <- grep("^UTF", seen$Encoding[seen$Confidence > 0.1], value = TRUE)
+  unicode <- unicode_forms(utils::head(bytes, head_bytes))
   from <- c(encoding, unicode, "Windows-1252")[1]
   text <- tryCatch(iconv(list(bytes), from, "UTF-8"), error = function(error) NA)
   if (is.na(text)) abort_undecoded(bytes, from, input)
@@ -17,6 +15,16 @@ decode_text <- function(input, encoding) {
   # Pasted files repeat their byte-order mark, and DOS ends one with a mark of its own.
   text <- replace_in_text(replace_in_text(text, "\ufeff|\u001a", ""), "\r\n?", "\n")
   if (endsWith(text, "\n")) text else paste0(text, "\n")
+}
+
+# The forms of Unicode that some bytes may be in, the likeliest first. ASCII needs no stringi.
+unicode_forms <- function(bytes) {
+  if (all_in_range(as.integer(bytes), c(1, 127))) {
+    return("UTF-8")
+  }
+  # ICU gives UTF-16 a confidence of 0.1 for any bytes at all.
+  seen <- stringi::stri_enc_detect(bytes)[[1]]
+  grep("^UTF", seen$Encoding[seen$Confidence > 0.1], value = TRUE)
 }
 
 # The start of a file, in which its encoding and its header show.

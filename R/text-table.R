@@ -98,7 +98,7 @@ read_fields <- function(text, sep, has_header, classes, dec) {
   if (is_whole && !is.null(cells)) {
     # It leaves the quotes inside a field doubled.
     is_text <- vapply(cells, is.character, NA)
-    cells[is_text] <- lapply(cells[is_text], stringi::stri_replace_all_fixed, "\"\"", "\"")
+    cells[is_text] <- lapply(cells[is_text], function(text) gsub("\"\"", "\"", text, fixed = TRUE))
     cells
   }
 }

@@ -37,9 +37,9 @@ sources that would make no peak. So it needs no study of completeness, and reach
 the flux at which a source shows at 5 sigma.
 }
 \details{
-The law is a power of the flux, which may turn over at the faint end. It counts point sources, and
-describes the population, so the number that a field really holds scatters about it. Where the
-depth varies across the field, the law is the average of one that shifts with the depth.
+The law is a power of the flux, which may turn over at the faint end. It counts point sources,
+and describes the population, so the number that a field really holds scatters about it. Where
+the depth varies across the field, the law is the average of one that shifts with the depth.
 }
 \examples{
 fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 200, seed = 1)

@@ -153,3 +153,12 @@ test_that("an encoding that is named is used, or found wrong", {
   expect_equal(events$name[1], "\u0416\u0443\u043a")
   expect_photonmix_error(read_text(named, saved_as = "CP1251", encoding = "UTF-8"), "`encoding`")
 })
+
+test_that("plain ASCII is read without loading stringi, which is slow to start", {
+  skip_without_children()
+  path <- withr::local_tempfile(lines = c("name,ra,dec", "\"a \"\"b\"\"\",1,2"), fileext = ".csv")
+  found <- callr::r(args = list(path), function(path) {
+    list(photonmix::read_catalogue(path)$name, isNamespaceLoaded("stringi"))
+  })
+  expect_identical(found, list("a \"b\"", FALSE))
+})
