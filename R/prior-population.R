@@ -29,7 +29,8 @@ source_population <- function(prior, settings, geometry, core, bins, response, i
   index_sd <- min(max(fixed$index_over_span / bins$span, fixed$least_index_sd), fixed$index[2])
   index <- index_prior(own$shape_source) %||% index %||% c(typical[1], index_sd)
   sizes <- c(size_shares[["core"]] * core / unit, max(size_shares[["side"]], 2 * core / unit))
-  curvature <- c(typical[2], max(fixed$curvature[2], fixed$curvature_over_span / max(bins$span, 1)^2))
+  curvature_sd <- max(fixed$curvature[2], fixed$curvature_over_span / max(bins$span, 1)^2)
+  curvature <- c(typical[2], curvature_sd)
   size <- c(mean(log(sizes)), max(diff(log(sizes)) / 3, fixed$least_size_sd))
   moments <- cbind(
     amplitude = 0, x = 0, y = 0, c(0, fixed$stretch_sd), c(0, fixed$wings_sd), size,

@@ -15,8 +15,8 @@ beam <- 0.06
 window <- window_box(c(-half, half), c(-half, half))
 log_uniform <- function(n, low, high) exp(stats::runif(n, log(low), log(high)))
 
-# Each draws radii for a shape whose sigma along any axis is 1. A shell is a hollow sphere whose wall
-# is a fifth of its radius, and a ring's hole has 0.7 of its radius.
+# Each draws radii for a shape whose sigma along any axis is 1. A shell is a hollow sphere whose
+# wall is a fifth of its radius, and a ring's hole has 0.7 of its radius.
 shapes <- list(
   ellipse = function(n) sqrt(2 * stats::rexp(n)),
   disc = function(n) 2 * sqrt(stats::runif(n)),
@@ -111,7 +111,8 @@ in_parallel <- function(...) {
 
 fields <- in_parallel(seq_len(wanted), study_field)
 fields$covered <- fields$truth >= fields$lower & fields$truth <= fields$upper
-by_size <- cut(fields$size / beam, c(0, 1, 4, Inf), paste(c("under 1", "1 to 4", "over 4"), "beams"))
+size_names <- paste(c("under 1", "1 to 4", "over 4"), "beams")
+by_size <- cut(fields$size / beam, c(0, 1, 4, Inf), size_names)
 groups <- c(list(all = fields), split(fields, fields$shape), split(fields, by_size))
 rows <- table_row(Sources = names(groups), bind_rows(lapply(groups, function(x) {
   table_row(
