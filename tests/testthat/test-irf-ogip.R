@@ -86,7 +86,7 @@ test_that("one number is an exposure in cm2 s", {
   window <- window_box(c(-1, 1), c(-1, 1), "galactic")
   source <- data.frame(x = 0, y = 0, counts = 500)
   events <- simulate_sky(source, 20, window, psf_gaussian(0.05), seed = 1)
-  entry <- catalogue(short_fit(events, exposure = 3.6e11), min_probability = 0.9)
+  entry <- catalogue(short_fit(events, exposure = 3.6e11))[1, ]
   expect_within(entry$flux, sum(events$origin == 1) / 3.6e11, 0.03)
   expect_photonmix_error(fit_sources(events, exposure = -1), "`exposure` must be")
 })
