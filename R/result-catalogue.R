@@ -53,6 +53,7 @@
 #' | `index` | The photon index; for a curved spectrum, the slope at `pivot_energy`. |
 #' | `flux` | Photons/cm2/s over the energy range; `NA` without an exposure. |
 #' | `*_lower`, `*_upper` | The HPD intervals of the column that they name, at `level`. |
+#' | | The default method's hold a little more of its few draws, to hold `level` of the posterior. |
 #' | `r68`, `r95` | The radii that hold 68% and 95% of the positions. |
 #' | `semi_major`, `semi_minor` | The ellipse that holds 95% of the positions. |
 #' | `position_angle` | Of its major axis: degrees east of celestial north, or from y towards x. |

@@ -18,10 +18,10 @@ hpd <- function(x, prob = 0.95) {
 
 # The shortest interval of a few hundred draws is short by luck too, and holds less of the posterior
 # than of them. So the default method's, whose runs are short, hold a larger share of the draws. The
-# law is from simulated normal draws.
+# law is from simulations of 200 to 1,600 normal draws.
 held_share <- function(level, fit) {
   if (!has_sites(fit)) {
     return(level)
   }
-  min(level + 1.8 * ((1 - level) / nrow(fit$draws$global)^2)^(1 / 3), 1)
+  min(level + 1.8 * ((1 - level) / max(nrow(fit$draws$global), 100)^2)^(1 / 3), 1)
 }

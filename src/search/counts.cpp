@@ -95,9 +95,12 @@ struct Node {
 };
 
 Node fit_density(Bend bend, const std::vector<Census::Peak>& peaks, const Eigen::ArrayXd& counted,
-                 double exposure) {
+                 double exposure, double first_slope) {
   const Eigen::ArrayXd evidence = Eigen::ArrayXd::NullaryExpr(counted.size(), [&](Eigen::Index k) {
-    return std::exp(peaks[k].log_evidence + bend.log_at(peaks[k].log_ratio));
+    // Another slope would have moved a faint peak's amplitude within its variance.
+    const double variance = 2 / (std::max(peaks[k].gain, 0.0) + 4);
+    return std::exp(peaks[k].log_evidence + bend.log_at(peaks[k].log_ratio) +
+                    variance * std::pow(bend.slope - first_slope, 2) / 2);
   });
   double density = (kPriorSources + counted.sum()) / exposure;
   double real = 0;
@@ -138,8 +141,8 @@ std::vector<Node> weigh_laws(const Census& census, const Census& elsewhere, doub
   for (const double turnover : kTurnovers) {
     for (int k = 0; k < kSlopeSteps; ++k) {
       const Bend bend{kSlopes.low + kSlopes.width() * k / (kSlopeSteps - 1), turnover};
-      Node& node =
-          nodes.emplace_back(fit_density(bend, peaks, counted, area * detectable(bend, aperture)));
+      Node& node = nodes.emplace_back(
+          fit_density(bend, peaks, counted, area * detectable(bend, aperture), slope));
       node.weight += (turnover > 0 ? std::log(kTurnoverOdds) : 0) -
                      std::pow((bend.slope - slope) / kSlopeSd, 2) / 2;
       most = std::max(most, node.weight);

@@ -12,7 +12,7 @@ with_every_form <- function(fit, edge) {
   ellipse <- function(...) site(..., log_size = -3.2, elongation1 = 0.3, elongation2 = -0.4)
   fit$plan$sites <- list(
     site(100, -0.2, 0.12),
-    site(60, edge - 0.01, 0, stretch = 0.1, wings = -0.1),
+    site(120, edge - 0.01, 0, stretch = 0.1, wings = -0.1),
     site(80, -0.17, 0.1,
       stretch = -0.05, wings = 0.15, reach = 3,
       spectrum = c(index = 1.8, curvature = 0.15, skew = 0.4)

@@ -80,7 +80,7 @@ test_that("the catalogue's intervals follow the level", {
   draws <- chains(fit, "entries")
   expect_equal(
     c(narrow$counts_lower[1], narrow$counts_upper[1]),
-    unname(hpd(draws$counts[draws$name == narrow$name[1]], 0.68))
+    unname(hpd(draws$counts[draws$name == narrow$name[1]], held_share(0.68, fit)))
   )
   expect_match(catalogue_descriptions(narrow[1:2, ])[["flux_upper"]], "68% interval")
   expect_photonmix_error(catalogue(fit, level = 68), "level")
