@@ -64,6 +64,7 @@ reference:
       - significance_map
       - find_flares
       - sensitivity_map
+      - source_counts
   - title: Plots
     contents:
       - plot.photonmix_fit

@@ -13,7 +13,7 @@
 #'   positions. By default every entry of probability 0.9 or more.
 #' @param edges The bands' edges, as numbers in the events' unit or strings such as `"2 GeV"`, or a
 #'   number of bands. By default about three to a decade, and at least six, of one width in log
-#'   energy; the last takes what is left. For a counts cube they move to the nearest of its edges.
+#'   energy. For a counts cube they move to the nearest of its edges.
 #' @inheritParams measure_at
 #' @return A data frame with a row for each source and band: `name`, `energy_min`, `energy_max`, the
 #'   columns below, and `note`. `e2dnde`, with `_lower`, `_upper` and `_limit`, is E^2 dN/dE at the
@@ -103,10 +103,7 @@ most_spectrum_bands <- 200
 band_edges <- function(edges, fit, call = caller_env()) {
   own <- fit$field$energy_edges
   bins <- length(own) - 1
-  if (is.null(edges)) {
-    width <- max(2, ceiling(bins / most_default_bands))
-    return(own[c(seq(1, by = width, length.out = max(round(bins / width), 1)), bins + 1)])
-  }
+  edges <- edges %||% max(round(bins / max(2, ceiling(bins / most_default_bands))), 1)
   wanted <- if (is.numeric(edges) && length(edges) == 1) {
     log_edges(range(own), check_count(edges, max = most_spectrum_bands, call = call))
   } else {

@@ -7,6 +7,9 @@
 #' * `plot_residuals()` shows where the model misfits: observed against expected photons in each
 #'   pixel, as a Poisson significance. A good fit looks like noise, mostly between -3 and 3.
 #'
+#' The circle in the corner holds 68% of the PSF at the centre of the map, with any correction that
+#' the fit has made to its width.
+#'
 #' The colours keep their order in grey and for colour-blind readers. The caption explains the
 #' marks; `+ ggplot2::labs(caption = NULL)` removes it.
 #'
@@ -35,7 +38,8 @@
 #' @param frame `"galactic"` or `"icrs"`, for the axes. By default the events' frame.
 #' @param zoom What to show in place of the whole field: a source's name or row number, a table of
 #'   one row with a position, or a window such as [window_box()].
-#' @param width The side of the map about that source. The default suits its size and the PSF.
+#' @param width The side of the map about that source. The default suits its size and the PSF, and
+#'   closes in on a bright source so that its error ellipse shows.
 #' @param reference Another catalogue to overlay, with plus signs: a table, or a file for
 #'   [read_catalogue()]. `plot_counts()` gives their names if at most 12 show.
 #' @param smooth The sigma of a Gaussian to smooth with, or 0 for none. By default the core of the
@@ -59,18 +63,19 @@ plot_counts <- function(x, pixel = NULL, sources = NULL, truth = NULL, labels = 
   fit <- if (inherits(x, "photonmix_fit")) check_fit(x)
   events <- if (is.null(fit)) check_events(x) else fitted_events(fit)
   sources <- check_sources(sources %||% fit)
-  radius <- fit$field$psf_radius
-  view <- map_view(events, frame, zoom, width, sources %||% check_sources(fit), radius)
-  overlay <- map_overlay(view, sources, labels, reference, truth, radius)
-  counts_map(events, view, overlay, fit$field$psf_core, pixel, smooth)
+  view <- map_view(events, frame, zoom, width, sources %||% check_sources(fit), local_psf(fit))
+  overlay <- map_overlay(view, sources, labels, reference, truth, view$psf_radius)
+  growth <- if (view$zoomed) view$psf_radius / fit$field$psf_radius else 1
+  counts_map(events, view, overlay, if (!is.null(fit)) growth * fit$field$psf_core, pixel, smooth)
 }
 
 # The view and overlay of a fit's other maps. `...` is for map_overlay().
-fit_scene <- function(fit, sources, frame, zoom, width, ..., call = caller_env()) {
+fit_scene <- function(fit, sources, frame, zoom, width, ..., shows_psf = TRUE, call = caller_env()) {
   sources <- check_sources(sources %||% fit, call)
-  radius <- fit$field$psf_radius
-  view <- map_view(fit$events, frame, zoom, width, sources %||% catalogue(fit), radius, call)
-  list(view = view, overlay = map_overlay(view, sources, ..., call = call))
+  psf_at <- local_psf(fit)
+  view <- map_view(fit$events, frame, zoom, width, sources %||% catalogue(fit), psf_at, call)
+  radius <- if (shows_psf) view$psf_radius
+  list(view = view, overlay = map_overlay(view, sources, ..., psf_radius = radius, call = call))
 }
 
 #' @rdname plot_counts
@@ -78,9 +83,7 @@ fit_scene <- function(fit, sources, frame, zoom, width, ..., call = caller_env()
 plot_background <- function(fit, pixel = NULL, sources = FALSE, frame = NULL, zoom = NULL,
                             width = NULL, reference = NULL) {
   fit <- check_fit(fit)
-  scene <- fit_scene(fit, sources, frame, zoom, width,
-    reference = reference, psf_radius = fit$field$psf_radius, ink = "white"
-  )
+  scene <- fit_scene(fit, sources, frame, zoom, width, reference = reference, ink = "white")
   pixels <- background_pixels(fit, pixel, square = TRUE, view = scene$view)
   area <- density_unit(fit_window(fit))
   density <- pixels$counts / pixels$area * area$size
@@ -100,7 +103,7 @@ plot_residuals <- function(fit, pixel = NULL, sources = NULL, bands = NULL, fram
                            zoom = NULL, width = NULL, reference = NULL) {
   fit <- check_fit(fit)
   scene <- fit_scene(fit, sources, frame, zoom, width,
-    reference = reference, psf_radius = if (is.null(bands)) fit$field$psf_radius, ink = "black"
+    reference = reference, shows_psf = is.null(bands), ink = "black"
   )
   view <- scene$view
   if (view$zoomed && is.null(pixel)) {

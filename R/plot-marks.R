@@ -8,6 +8,9 @@ mark_colours <- c(sources = "#A8E4FF", reference = "#9DF5B0", truth = "white")
 # In mm.
 mark_size <- function(count) if (count > 1000) 1 else if (count > 100) 1.8 else 2.8
 
+# Small enough to lie within an error ellipse.
+zoomed_mark_size <- 0.8
+
 check_sources <- function(sources, call = caller_env()) {
   if (!is.null(sources) && !isFALSE(sources)) as_source_table(sources, arg = "sources", call = call)
 }
@@ -41,11 +44,13 @@ map_overlay <- function(view, sources, labels = FALSE, reference = NULL, truth =
     layers = list(
       beam$layers, outline_layers(outlines), reference_layers(marks$reference, size),
       rimmed_points(marks$truth, mark_colours[["truth"]], cross_share * size, shape = 4),
-      mark_layers(marks$sources, probability, size, ink),
+      mark_layers(marks$sources, probability, if (view$on_source) zoomed_mark_size else size, ink),
       if (any(!is.na(texts$label))) label_layer(texts, size)
     ),
     notes = c(
-      if (!is.null(psf_radius)) paste0("PSF: 68% within ", angle_text(psf_radius, view$frame), "."),
+      if (!is.null(psf_radius)) {
+        paste0("PSF at the centre: 68% within ", angle_text(psf_radius, view$frame), ".")
+      },
       mark_notes(probability),
       if (nrow(marks$reference) > 0) reference_note,
       if (nrow(marks$truth) > 0) "Crosses: the truth.",
@@ -107,6 +112,7 @@ mark_labels <- function(marks, tables, labels, call) {
 
 # An outline is drawn once its semi-axis is this share of the map; a smaller hides under its mark.
 least_outline_share <- 0.015
+least_zoomed_outline_share <- 0.002
 
 outline_steps <- 73
 
@@ -132,9 +138,10 @@ psf_circle <- function(view, radius) {
 # How outlines land on a flat map. `place` takes positions in `frame` to the map, where a line that
 # moves by more than `jump` has crossed the seam. `least` is the least semi-axis that is drawn.
 flat_canvas <- function(view) {
+  share <- if (view$on_source) least_zoomed_outline_share else least_outline_share
   list(
     frame = view$frame, place = function(x, y) to_view(view, x, y),
-    jump = if (view$frame == "plane") Inf else 180, least = least_outline_share * max(view$size)
+    jump = if (view$frame == "plane") Inf else 180, least = share * max(view$size)
   )
 }
 

@@ -204,7 +204,8 @@ plot.photonmix_profile <- function(x, ...) {
   }
   has_flux <- !anyNA(x$flux)
   x$value <- if (has_flux) x$flux else x$counts
-  band <- paste(describe_bands(x), table_energy_unit(x))
+  gev <- lapply(x[c("energy_min", "energy_max")], convert_energy, attr(x, "energy_unit"), "GeV")
+  band <- apply(do.call(cbind, gev), 1, describe_energies)
   x$band <- factor(band, unique(band[order(x$energy_min)]))
   x$name <- factor(x$name, unique(x$name))
   x$fall <- x$log_likelihood - stats::ave(x$log_likelihood, x$name, x$band, FUN = max)
@@ -236,7 +237,7 @@ plot.photonmix_source_counts <- function(x, ...) {
     ) +
     ggplot2::geom_line(ggplot2::aes(y = .data$sources), colour = plot_colours[["blue"]]) +
     ggplot2::geom_point(ggplot2::aes(y = .data$listed), x[x$listed > 0, ]) +
-    ggplot2::scale_x_log10(if (has_flux) "Flux (photons/cm2/s)" else "Photons") +
+    ggplot2::scale_x_log10(if (has_flux) flux_title else "Photons") +
     ggplot2::scale_y_log10("Brighter sources") +
     ggplot2::labs(caption = sprintf(
       "Line and band: the learned law, with its %g%% interval. Points: the catalogue.",

@@ -2,9 +2,9 @@
 #'
 #' The paper's figures of the regions from [source_regions()].
 #'
-#' `plot_regions()` draws one panel for each region, with its outline. Numbers give the probability
-#' that a pixel holds a source. Shades give the posterior of the position, given that the region
-#' holds exactly one source.
+#' `plot_regions()` draws one panel for each region, with its outline, under the name and row of
+#' the entry in it. Numbers give the probability that a pixel holds a source. Shades give the
+#' posterior of the position, given that the region holds exactly one source.
 #'
 #' `plot_intensities()` draws each region's share of all photons, given the same: the posterior
 #' mean, a box for the 68% HPD interval and whiskers for the 95%.
@@ -33,7 +33,7 @@ plot_regions <- function(fit, regions = NULL, truth = NULL, pixel = NULL, p_star
   pixel <- found$pixel
   half <- found$max_size %/% 2 + 1
   panels <- region_panels(found, regions, half)
-  titles <- region_titles(tabulate_regions(found, fit), pixel)
+  titles <- region_titles(found, fit)
   limits <- c(-1, 1) * (half + 0.5) * pixel
   breaks <- c(-half, 0, half) * pixel
   unit <- size_unit(half * pixel, frame)
@@ -85,13 +85,17 @@ choose_regions <- function(regions, found, most, call = caller_env()) {
   sort(unique(regions))
 }
 
-region_titles <- function(table, pixel) {
-  decimals <- max(ceiling(-log10(pixel)), 0)
-  stats::setNames(sprintf(
-    "%d: p = %.2f\n%s,%s%s", table$region, table$probability,
-    format_fixed(table$x, decimals), if (decimals > 2) "\n" else " ",
-    format_fixed(table$y, decimals)
-  ), table$region)
+# A region is named after the entry in it, or else by its position.
+region_titles <- function(found, fit) {
+  table <- tabulate_regions(found, fit)
+  decimals <- max(ceiling(-log10(found$pixel)), 0)
+  place <- paste0(format_fixed(table$x, decimals), ", ", format_fixed(table$y, decimals))
+  entries <- match_entries(fit)
+  at <- from_local(fit, entry_means(entries$draws, "u"), entry_means(entries$draws, "v"))
+  row <- match(table$region, region_near(found, at$x, at$y))
+  name <- ifelse(is.na(row), place, sprintf("%s (%d)", entry_names(entries$draws, fit)[row], row))
+  titles <- sprintf("%s\nRegion %d: p = %.2f", name, table$region, table$probability)
+  stats::setNames(titles, table$region)
 }
 
 region_panels <- function(found, regions, half) {

@@ -25,7 +25,7 @@ plot.photonmix_survey <- function(x, tiles = NULL, ..., frame = NULL, zoom = NUL
   tiles <- check_flag(tiles, null = TRUE) %||% (nrow(x$tiles) <= most_outlined_tiles)
   sources <- likely_sources(x)
   core <- x$plan$psf_core
-  view <- map_view(x$events, frame, zoom, width, sources, sigmas_holding(0.68) * core)
+  view <- map_view(x$events, frame, zoom, width, sources, function(...) sigmas_holding(0.68) * core)
   if (view$zoomed || !on_sky(view$window) || window_radius(view$window) <= widest_flat_radius) {
     overlay <- map_overlay(view, sources, if (!view$zoomed) FALSE, reference)
     overlay$layers <- c(border_layers(x, tiles, flat_canvas(view)), overlay$layers)

@@ -3,11 +3,15 @@
 # A zoom shows this many of a source's PSF radii, Gaussian sigmas or error radii, whichever is most.
 zoom_widths <- c(psf = 16, extent = 8, error = 6)
 
+# About a sharp position it closes in to so many error radii, but keeps so many PSF radii.
+close_zoom_widths <- c(error = 40, psf = 7)
+
 # Without a PSF it shows this share of the field's width.
 blind_zoom_share <- 0.1
 
 # `sources` is the table whose names and rows `zoom` may give. It is used only then.
-map_view <- function(events, frame, zoom, width, sources, psf_radius, call = caller_env()) {
+# `psf_at(x, y, frame)` gives the PSF's 68% radius, or NULL. The view has it at its centre.
+map_view <- function(events, frame, zoom, width, sources, psf_at, call = caller_env()) {
   own_frame <- attr(events, "frame")
   frame <- check_frame(frame, call = call) %||% own_frame
   if ((frame == "plane") != (own_frame == "plane")) {
@@ -16,18 +20,46 @@ map_view <- function(events, frame, zoom, width, sources, psf_radius, call = cal
     )
   }
   width <- check_number(width, above = 0, null = TRUE, call = call)
-  if (is.null(zoom) || inherits(zoom, "photonmix_window")) {
+  on_source <- !is.null(zoom) && !inherits(zoom, "photonmix_window")
+  if (!on_source) {
     if (!is.null(width)) abort("{.arg width} needs a source as {.arg zoom}.", call = call)
     zoom <- bind_window(zoom, frame, call)
   } else {
     source <- zoom_source(zoom, sources, own_frame, call)
-    zoom <- source_window(source, events, frame, width, psf_radius, call)
+    zoom <- source_window(source, events, frame, width, psf_at, call)
   }
   view <- field_view(events, frame, zoom)
   if (view$zoomed && !shows_window(view)) {
     abort("{.arg zoom} lies outside the field: {format(view$window)}.", call = call)
   }
-  view
+  c(view, list(on_source = on_source, psf_radius = psf_at(view$centre[1], view$centre[2], frame)))
+}
+
+# So many photons about a place tell its PSF.
+local_psf_photons <- 100
+
+# The `psf_at` of a fit, or of none. The classes of the nearest photons are compared with others of
+# their energy, so that the radius follows the offset and not a source's spectrum.
+local_psf <- function(fit) {
+  function(x, y, frame) {
+    if (is.null(fit)) {
+      return(NULL)
+    }
+    core <- fit$field$core
+    growth <- 0
+    if (isTRUE(core$field$by_place)) {
+      class <- core$terms$psf_class + 1
+      count <- core$terms$count
+      size <- log(core$field$class_sigma)[class]
+      bin <- as.integer(factor(core$psf$class_bin[class]))
+      excess <- size - bin_means(size, count, bin)
+      at <- unlist(to_local(fit, x, y, frame)[c("u", "v")]) / fit$field$unit
+      rows <- order(colSums((t(core$terms$position) - at)^2))
+      near <- rows[cumsum(count[rows]) - count[rows] < local_psf_photons]
+      growth <- stats::weighted.mean(excess[near], count[near])
+    }
+    fit$field$psf_radius * exp(growth + field_stretch(fit))
+  }
 }
 
 # As for their marks, the sources' `x` and `y` are in the events' frame unless they name another.
@@ -48,13 +80,17 @@ zoom_source <- function(zoom, sources, own_frame, call) {
   structure(sources[row, , drop = FALSE], frame = attr(sources, "frame") %||% own_frame)
 }
 
-source_window <- function(source, events, frame, width, psf_radius, call) {
+source_window <- function(source, events, frame, width, psf_at, call) {
   at <- table_positions(source, frame, arg = "zoom", call = call)
   if (!is.finite(at$x + at$y)) abort("{.arg zoom} has no position.", call = call)
   field <- 2 * window_radius(attr(events, "window"))
   error <- table_r95(source, frame, call)
-  sizes <- c(psf_radius %||% NA, table_shapes(source)$major, error %||% NA)
-  usual <- max(zoom_widths * sizes, if (is.null(psf_radius)) blind_zoom_share * field, na.rm = TRUE)
+  psf <- psf_at(at$x, at$y, frame)
+  widths <- zoom_widths * c(psf %||% NA, table_shapes(source)$major, error %||% NA)
+  if (!is.null(psf) && isTRUE(error > 0)) {
+    widths[["psf"]] <- min(widths[["psf"]], max(close_zoom_widths * c(error, psf)))
+  }
+  usual <- max(widths, if (is.null(psf)) blind_zoom_share * field, na.rm = TRUE)
   radius <- (width %||% min(usual, field)) / 2
   window_circle(at$x, at$y, if (frame == "plane") radius else min(radius, 180), frame)
 }

@@ -1,10 +1,11 @@
 #' Write a report
 #'
-#' Renders one self-contained web page: the data and cuts, the catalogue, spectra, light curves,
-#' flares, the maps, the region panels, the residuals, convergence, and the settings that repeat the
-#' fit. It needs the rmarkdown package and pandoc, which comes with RStudio.
+#' Renders one self-contained web page: the data and cuts, the catalogue, the counts of sources,
+#' spectra, light curves, flares, the maps, the region panels, the residuals, convergence, and the
+#' settings that repeat the fit. It needs the rmarkdown package and pandoc, which comes with
+#' RStudio.
 #'
-#' A survey's page has its map, catalogue, flares and tiles. Where the events have times,
+#' A survey's page has its map, catalogue, counts, flares and tiles. Where the events have times,
 #' [find_flares()] fits each tile again, so the page takes about as long as the survey did.
 #'
 #' To adapt the page, start from the same template: in RStudio, *File > New File > R Markdown >
@@ -14,6 +15,8 @@
 #' @param path The HTML file to write. A file already there is replaced once the new one is whole.
 #' @param title The page's title, as plain text.
 #' @param ... Passed to methods.
+#' @param reference Another catalogue, such as 4FGL: a table or a file, as for [cross_match()]. It
+#'   is drawn on the map, and each entry is listed with its match.
 #' @return `path`, invisibly.
 #' @export
 #' @examplesIf requireNamespace("rmarkdown", quietly = TRUE) && rmarkdown::pandoc_available("2.0")
@@ -21,18 +24,26 @@
 #' fit <- fit_sources(read_events(photonmix_example()), chains = 2, iter = 100, seed = 1)
 #' report(fit, tempfile(fileext = ".html"), title = "The example field")
 #' }
-report <- function(fit, path, title = "Source report", ...) UseMethod("report")
+report <- function(fit, path, title = "Source report", ..., reference = NULL) UseMethod("report")
 
 #' @export
-report.default <- function(fit, path, title = "Source report", ...) {
+report.default <- function(fit, path, title = "Source report", ..., reference = NULL) {
   reject_argument(fit, fit_or_survey, "fit", environment())
 }
 
 #' @export
-report.photonmix_fit <- function(fit, path, title = "Source report", ...) {
+report.photonmix_fit <- function(fit, path, title = "Source report", ..., reference = NULL) {
   fit <- check_fit(fit)
   check_no_dots(...)
-  render_report("templates/report/skeleton/skeleton.Rmd", list(fit = fit), path, title)
+  params <- list(fit = fit, reference = check_reference(reference, fit))
+  render_report("templates/report/skeleton/skeleton.Rmd", params, path, title)
+}
+
+# As a table, whose faults are named here and not in the midst of the page.
+check_reference <- function(reference, fit, call = caller_env()) {
+  reference <- table_or_file(reference, call)
+  if (!is.null(reference)) match_side(reference, fit_frame(fit), "reference", call)
+  reference
 }
 
 # `template` is under inst/rmarkdown. It gets `params` and the title as its parameters.
@@ -87,12 +98,13 @@ local_default_rendering <- function(frame = caller_env()) {
 }
 
 #' @export
-report.photonmix_survey <- function(fit, path, title = "Source report", ...) {
+report.photonmix_survey <- function(fit, path, title = "Source report", ..., reference = NULL) {
   check_no_dots(...)
   fit <- check_survey(fit)
   params <- list(
     survey = fit, sources = likely_sources(fit), problems = tile_problems(fit),
-    description = describe_survey(fit), call = repeating_survey_call(fit)
+    description = describe_survey(fit), call = repeating_survey_call(fit),
+    reference = check_reference(reference, fit)
   )
   render_report("survey.Rmd", params, path, title)
 }

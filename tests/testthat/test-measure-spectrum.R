@@ -54,13 +54,13 @@ test_that("the joint model's shared power law does not stand in for a source's o
   }
 })
 
-test_that("the default bands have one width, but for the last", {
+test_that("the default bands have one width", {
   for (bins in c(1, 3, 12, 15, 17, 26, 64)) {
-    edges <- band_edges(NULL, list(field = list(energy_edges = 2^(0:bins))))
+    events <- data.frame(energy = 2^seq(0, bins, length.out = 200))
+    edges <- band_edges(NULL, list(events = events, field = list(energy_edges = 2^(0:bins))))
     widths <- diff(log2(edges))
     expect_equal(range(edges), c(1, 2^bins))
-    expect_equal(utils::head(widths, -1), rep(widths[1], length(widths) - 1))
-    expect_lte(abs(log2(widths[length(widths)] / widths[1])), 1)
+    expect_equal(widths, rep(widths[1], length(widths)))
     expect_lte(length(widths), 12)
   }
 })

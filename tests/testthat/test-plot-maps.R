@@ -122,6 +122,30 @@ test_that("the circle in the corner has the PSF's 68% radius", {
   expect_equal(diff(range(ring$y)) / 2, 0.1 * sqrt(qchisq(0.68, 2)), tolerance = 0.02)
 })
 
+test_that("a zoom on a bright source shows its error ellipse", {
+  fit <- short_fit(small_field(data.frame(x = 0.5, y = 0, counts = 2000)))
+  source <- catalogue(fit)[1, ]
+  ring <- layer_with(plot_counts(fit, zoom = 1), "GeomPath")
+  expect_within(diff(range(ring$y)) / 2 / source$r95, 1, 0.3)
+})
+
+test_that("the circle follows the PSF away from the axis", {
+  folder <- system.file("extdata", "xray", package = "photonmix")
+  events <- read_events(file.path(folder, "evt2.fits.gz"), energy = c("0.5 keV", "7 keV")) |>
+    suppressMessages()
+  axis <- instrument_of(events)$pointing + c(0, 0.1)
+  attr(events, "instrument")$pointing <- axis
+  fit <- allow_unconverged(fit_sources(events, chains = 2, iter = 20, seed = 1, cores = 1))
+  places <- data.frame(x = axis[1], y = axis[2] - c(0.08, 0.12))
+  drawn <- vapply(1:2, FUN.VALUE = 0, function(k) {
+    plot <- plot_counts(fit, sources = FALSE, zoom = places[k, ], width = 0.02)
+    diff(range(layer_with(plot, "GeomPath")$y)) / 2
+  })
+  stated <- vapply(c(0.08, 0.12), function(at) psf_quantile(fit$psf, 0.68, 1.5e-6, offset = at), 0)
+  expect_gt(stated[2] / stated[1], 1.5)
+  expect_within(drawn[2] / drawn[1] / (stated[2] / stated[1]), 1, 0.2)
+})
+
 test_that("labels keep clear of each other, of the marks and of the edge", {
   withr::local_seed(1)
   marks <- data.frame(x = runif(300, 0, 100), y = runif(300, 0, 80), label = "a", height = 2)

@@ -5,15 +5,21 @@ test_that("a report is one self-contained page, with names and titles escaped", 
   attr(fit$events, "instrument")$files <- "<i>run</i> *1*.fits"
   folder <- withr::local_tempdir()
   path <- file.path(folder, "my field's report.html")
-  expect_silent(report(fit, path, title = "A <u>\"bold\"</u> & *plain* `r 1 + 1` $title$"))
+  reference <- data.frame(name = "<b>Known</b>", as.data.frame(catalogue(fit))[1, c("ra", "dec")])
+  title <- "A <u>\"bold\"</u> & *plain* `r 1 + 1` $title$"
+  expect_silent(report(fit, path, title = title, reference = reference))
   expect_equal(list.files(folder, all.files = TRUE, no.. = TRUE), basename(path))
 
   page <- paste(readLines(path, encoding = "UTF-8"), collapse = "\n")
   expect_match(page, "A &lt;u&gt;.{1,6}bold.{1,6}&lt;/u&gt; &amp; \\*plain\\* `r 1 \\+ 1` \\$title")
   expect_match(page, "&lt;i&gt;run&lt;/i&gt; *1*.fits", fixed = TRUE)
-  for (text in c(catalogue(fit)$name, "seed = 1")) expect_match(page, text, fixed = TRUE)
+  expect_match(page, "&lt;b&gt;Known&lt;/b&gt;", fixed = TRUE)
+  names <- sprintf("%s (%d)", catalogue(fit)$name, seq_len(nrow(catalogue(fit))))
+  for (text in c(names, "seed = 1", "alt=\"Counts of sources\"")) {
+    expect_match(page, text, fixed = TRUE)
+  }
   expect_equal(grepl("have not converged", page), !is_converged(fit))
-  expect_length(gregexpr("<img [^>]*src=\"data:image/png", page)[[1]], 6)
+  expect_length(gregexpr("<img [^>]*src=\"data:image/png", page)[[1]], 7)
   expect_false(grepl("<(script|link|img)[^>]*(src|href)=\"(?!data:)", page, perl = TRUE))
 })
 
@@ -45,6 +51,16 @@ test_that("a report has spectra for a Gibbs fit, and none for events without ene
   expect_false(has_spectra(short_fit(small_field(energy = NULL))))
 })
 
+test_that("a report says that the PSF was corrected", {
+  skip_if_not_installed("rmarkdown")
+  skip_if_not(rmarkdown::pandoc_available("2.0"), "pandoc is absent")
+  fit <- small_fit()
+  fit$plan$mean[stretch_parameter] <- log(1.2)
+  path <- withr::local_tempfile(fileext = ".html")
+  report(fit, path)
+  expect_match(paste(readLines(path), collapse = " "), "the PSF is 20% wider than stated")
+})
+
 test_that("knitr's tables keep the digits of fluxes, and data frames stay plain", {
   skip_if_not_installed("knitr")
   table <- data.frame(counts = c(12.345, 7), flux = c(-2.751234e-11, NA), limit = c(3e-9, 4.1e-10))
@@ -68,4 +84,5 @@ test_that("bad arguments are named before anything is rendered", {
   expect_photonmix_error(report(1, "a.html"), "`fit` must be")
   expect_photonmix_error(report(small_fit(), "a.pdf"), "must end in")
   expect_photonmix_error(report(small_fit()), "`path` is missing")
+  expect_photonmix_error(report(small_fit(), "a.html", reference = 1), "`reference`")
 })
