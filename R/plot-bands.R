@@ -8,10 +8,11 @@ band_limits <- function(bands, fit, call) {
   }
   edges <- fit$field$energy_edges %||% energy_edges(events)
   wanted <- if (is.numeric(bands) && length(bands) == 1) {
-    # Each band holds a third of the photons of the one below.
+    # Each band holds a third of the photons of the one below. A hard background, as in X-rays,
+    # would push those edges to the top, so none lies above that of even bands.
     shares <- cumsum(3^-(seq_len(check_count(bands, max = most_bands, call = call)) - 1))
     inner <- stats::quantile(events$energy, utils::head(shares, -1) / max(shares), names = FALSE)
-    c(edges[1], inner, max(edges))
+    pmin(c(edges[1], inner, max(edges)), log_edges(range(edges), length(shares)))
   } else {
     as_energy(bands, attr(events, "energy_unit"), call = call)
   }

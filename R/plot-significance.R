@@ -1,7 +1,8 @@
 #' Plot a map of significance
 #'
 #' The histogram has the standard normal distribution as a line. A model that fits gives values that
-#' follow it, and sources that the model lacks give a tail to the right.
+#' follow it, and sources that the model lacks give a tail to the right. Where the PSF holds few
+#' background photons, as in most X-ray fields, only the right side follows it.
 #'
 #' @param x A table from [significance_map()].
 #' @param type `"map"` or `"histogram"`.

@@ -146,6 +146,11 @@ test_that("the circle follows the PSF away from the axis", {
   expect_within(drawn[2] / drawn[1] / (stated[2] / stated[1]), 1, 0.2)
 })
 
+test_that("a hard spectrum gets as many bands as were asked for", {
+  fit <- list(events = data.frame(energy = seq(1, 16, 0.01)), field = list(energy_edges = 2^(0:4)))
+  expect_equal(band_limits(4, fit, NULL)$bins, 1:5)
+})
+
 test_that("labels keep clear of each other, of the marks and of the edge", {
   withr::local_seed(1)
   marks <- data.frame(x = runif(300, 0, 100), y = runif(300, 0, 80), label = "a", height = 2)
