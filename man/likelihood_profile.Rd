@@ -24,7 +24,7 @@ positions. By default every entry of probability 0.9 or more.}
 
 \item{edges}{The bands' edges, as numbers in the events' unit or strings such as \code{"2 GeV"}, or a
 number of bands. By default about three to a decade, and at least six, of one width in log
-energy; the last takes what is left. For a counts cube they move to the nearest of its edges.}
+energy. For a counts cube they move to the nearest of its edges.}
 
 \item{spectrum}{A spectrum, as \code{\link[=measure_at]{measure_at()}} takes it. In \code{likelihood_profile()} it holds within
 each band. In \code{stack_profiles()} it shares the flux among the bands, and is by default a power

@@ -18,7 +18,8 @@ A ggplot object.
 }
 \description{
 The histogram has the standard normal distribution as a line. A model that fits gives values that
-follow it, and sources that the model lacks give a tail to the right.
+follow it, and sources that the model lacks give a tail to the right. Where the PSF holds few
+background photons, as in most X-ray fields, only the right side follows it.
 }
 \examples{
 \donttest{

@@ -30,7 +30,8 @@ most 200.}
 \item{zoom}{What to show in place of the whole field: a source's name or row number, a table of
 one row with a position, or a window such as \code{\link[=window_box]{window_box()}}.}
 
-\item{width}{The side of the map about that source. The default suits its size and the PSF.}
+\item{width}{The side of the map about that source. The default suits its size and the PSF, and
+closes in on a bright source so that its error ellipse shows.}
 
 \item{reference}{Another catalogue to overlay, as in \code{\link[=plot_counts]{plot_counts()}}.}
 }

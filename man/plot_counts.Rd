@@ -58,7 +58,8 @@ default a fit's own catalogue; \code{FALSE} for none.}
 \item{zoom}{What to show in place of the whole field: a source's name or row number, a table of
 one row with a position, or a window such as \code{\link[=window_box]{window_box()}}.}
 
-\item{width}{The side of the map about that source. The default suits its size and the PSF.}
+\item{width}{The side of the map about that source. The default suits its size and the PSF, and
+closes in on a bright source so that its error ellipse shows.}
 
 \item{reference}{Another catalogue to overlay, with plus signs: a table, or a file for
 \code{\link[=read_catalogue]{read_catalogue()}}. \code{plot_counts()} gives their names if at most 12 show.}
@@ -85,6 +86,9 @@ pixel, as a Poisson significance. A good fit looks like noise, mostly between -3
 }
 }
 \details{
+The circle in the corner holds 68\% of the PSF at the centre of the map, with any correction that
+the fit has made to its width.
+
 The colours keep their order in grey and for colour-blind readers. The caption explains the
 marks; \code{+ ggplot2::labs(caption = NULL)} removes it.
 }

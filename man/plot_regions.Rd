@@ -48,9 +48,9 @@ A ggplot object.
 The paper's figures of the regions from \code{\link[=source_regions]{source_regions()}}.
 }
 \details{
-\code{plot_regions()} draws one panel for each region, with its outline. Numbers give the probability
-that a pixel holds a source. Shades give the posterior of the position, given that the region
-holds exactly one source.
+\code{plot_regions()} draws one panel for each region, with its outline, under the name and row of
+the entry in it. Numbers give the probability that a pixel holds a source. Shades give the
+posterior of the position, given that the region holds exactly one source.
 
 \code{plot_intensities()} draws each region's share of all photons, given the same: the posterior
 mean, a box for the 68\% HPD interval and whiskers for the 95\%.

@@ -4,7 +4,7 @@
 \alias{report}
 \title{Write a report}
 \usage{
-report(fit, path, title = "Source report", ...)
+report(fit, path, title = "Source report", ..., reference = NULL)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=fit_sources]{fit_sources()}}, or a survey.}
@@ -14,17 +14,21 @@ report(fit, path, title = "Source report", ...)
 \item{title}{The page's title, as plain text.}
 
 \item{...}{Passed to methods.}
+
+\item{reference}{Another catalogue, such as 4FGL: a table or a file, as for \code{\link[=cross_match]{cross_match()}}. It
+is drawn on the map, and each entry is listed with its match.}
 }
 \value{
 \code{path}, invisibly.
 }
 \description{
-Renders one self-contained web page: the data and cuts, the catalogue, spectra, light curves,
-flares, the maps, the region panels, the residuals, convergence, and the settings that repeat the
-fit. It needs the rmarkdown package and pandoc, which comes with RStudio.
+Renders one self-contained web page: the data and cuts, the catalogue, the counts of sources,
+spectra, light curves, flares, the maps, the region panels, the residuals, convergence, and the
+settings that repeat the fit. It needs the rmarkdown package and pandoc, which comes with
+RStudio.
 }
 \details{
-A survey's page has its map, catalogue, flares and tiles. Where the events have times,
+A survey's page has its map, catalogue, counts, flares and tiles. Where the events have times,
 \code{\link[=find_flares]{find_flares()}} fits each tile again, so the page takes about as long as the survey did.
 
 To adapt the page, start from the same template: in RStudio, \emph{File > New File > R Markdown >

@@ -22,7 +22,7 @@ positions. By default every entry of probability 0.9 or more.}
 
 \item{edges}{The bands' edges, as numbers in the events' unit or strings such as \code{"2 GeV"}, or a
 number of bands. By default about three to a decade, and at least six, of one width in log
-energy; the last takes what is left. For a counts cube they move to the nearest of its edges.}
+energy. For a counts cube they move to the nearest of its edges.}
 
 \item{cores}{The number of threads. The result does not depend on it.}
 
