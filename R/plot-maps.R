@@ -70,7 +70,8 @@ plot_counts <- function(x, pixel = NULL, sources = NULL, truth = NULL, labels = 
 }
 
 # The view and overlay of a fit's other maps. `...` is for map_overlay().
-fit_scene <- function(fit, sources, frame, zoom, width, ..., shows_psf = TRUE, call = caller_env()) {
+fit_scene <- function(fit, sources, frame, zoom, width, ..., shows_psf = TRUE,
+                      call = caller_env()) {
   sources <- check_sources(sources %||% fit, call)
   psf_at <- local_psf(fit)
   view <- map_view(fit$events, frame, zoom, width, sources %||% catalogue(fit), psf_at, call)

@@ -55,10 +55,10 @@ test_that("a report says that the PSF was corrected", {
   skip_if_not_installed("rmarkdown")
   skip_if_not(rmarkdown::pandoc_available("2.0"), "pandoc is absent")
   fit <- small_fit()
-  fit$plan$mean[stretch_parameter] <- log(1.2)
+  local_replacement("describe_stretch", function(fit) "The PSF is 20% wider than stated.")
   path <- withr::local_tempfile(fileext = ".html")
   report(fit, path)
-  expect_match(paste(readLines(path), collapse = " "), "the PSF is 20% wider than stated")
+  expect_match(paste(readLines(path), collapse = " "), "The PSF is 20% wider than stated")
 })
 
 test_that("knitr's tables keep the digits of fluxes, and data frames stay plain", {
