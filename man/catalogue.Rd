@@ -43,6 +43,7 @@ Sizes are in degrees on the sky.\tabular{ll}{
    \code{index} \tab The photon index; for a curved spectrum, the slope at \code{pivot_energy}. \cr
    \code{flux} \tab Photons/cm2/s over the energy range; \code{NA} without an exposure. \cr
    \verb{*_lower}, \verb{*_upper} \tab The HPD intervals of the column that they name, at \code{level}. \cr
+    \tab The default method's hold a little more of its few draws, to hold \code{level} of the posterior. \cr
    \code{r68}, \code{r95} \tab The radii that hold 68\% and 95\% of the positions. \cr
    \code{semi_major}, \code{semi_minor} \tab The ellipse that holds 95\% of the positions. \cr
    \code{position_angle} \tab Of its major axis: degrees east of celestial north, or from y towards x. \cr
