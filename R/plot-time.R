@@ -35,7 +35,10 @@ plot.photonmix_light_curve <- function(x, n = 6, ...) {
 curve_panels <- function(x, by_visit) {
   span <- range(x$start, x$stop)
   if (by_visit) {
-    return(list(ggplot2::facet_grid(name ~ visit, scales = "free"), time_axis(span, FALSE)))
+    # The hour goes under the date, since the panels are narrow.
+    titles <- ggplot2::labeller(visit = ggplot2::label_wrap_gen(16))
+    panels <- ggplot2::facet_grid(name ~ visit, scales = "free", labeller = titles)
+    return(list(panels, time_axis(span, FALSE)))
   }
   chance <- ifelse(
     is.na(x$variability), "", sprintf(", variable with probability %.2f", x$variability)
