@@ -212,7 +212,7 @@ plot.photonmix_profile <- function(x, ...) {
   ggplot2::ggplot(x[x$fall > -2 * plotted_fall, ]) +
     ggplot2::geom_line(ggplot2::aes(.data$value, .data$fall, colour = .data$name)) +
     ggplot2::scale_colour_manual(NULL, values = series_colours(nlevels(x$name))) +
-    ggplot2::scale_x_continuous(n.breaks = 4, guide = ggplot2::guide_axis(check.overlap = TRUE)) +
+    ggplot2::scale_x_continuous(n.breaks = 3, guide = ggplot2::guide_axis(check.overlap = TRUE)) +
     ggplot2::coord_cartesian(ylim = c(-plotted_fall, 0)) +
     ggplot2::facet_wrap("band", scales = "free_x") +
     ggplot2::labs(x = if (has_flux) flux_title else "Photons", y = "Log likelihood ratio") +

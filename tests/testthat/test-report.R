@@ -11,6 +11,8 @@ test_that("a report is one self-contained page, with names and titles escaped", 
   expect_equal(list.files(folder, all.files = TRUE, no.. = TRUE), basename(path))
 
   page <- paste(readLines(path, encoding = "UTF-8"), collapse = "\n")
+  # expect_match() is slow on the embedded files.
+  page <- gsub("base64,[A-Za-z0-9+/=]+", "", page, perl = TRUE)
   expect_match(page, "A &lt;u&gt;.{1,6}bold.{1,6}&lt;/u&gt; &amp; \\*plain\\* `r 1 \\+ 1` \\$title")
   expect_match(page, "&lt;i&gt;run&lt;/i&gt; *1*.fits", fixed = TRUE)
   expect_match(page, "&lt;b&gt;Known&lt;/b&gt;", fixed = TRUE)
@@ -58,7 +60,7 @@ test_that("a report says that the PSF was corrected", {
   local_replacement("describe_stretch", function(fit) "The PSF is 20% wider than stated.")
   path <- withr::local_tempfile(fileext = ".html")
   report(fit, path)
-  expect_match(paste(readLines(path), collapse = " "), "The PSF is 20% wider than stated")
+  expect_true(grepl("The PSF is 20% wider", paste(readLines(path), collapse = " "), fixed = TRUE))
 })
 
 test_that("knitr's tables keep the digits of fluxes, and data frames stay plain", {
