@@ -1,5 +1,6 @@
 # How often the default fit's 95% intervals hold the truth, and how often its entries are real. Each
-# kind of field is simulated until so many of its sources have an entry of probability 0.5 or more.
+# kind of field is simulated until so many of its sources have an entry of probability 0.5 or more,
+# or twice as many in all but the slowest kind.
 #
 #   Rscript bench/coverage.R [intervals = 500] [flat] [low] [stack] [xray]
 #
@@ -116,7 +117,7 @@ judge_field <- function(seed, kind) {
 judge_kind <- function(name, batch = 2) {
   results <- list()
   real <- NULL
-  while (NROW(real) < wanted) {
+  while (NROW(real) < wanted * if (name == "low") 1 else 2) {
     more <- parallel::mclapply(length(results) + seq_len(batch), judge_field, kinds[[name]])
     for (result in more) if (inherits(result, "try-error")) stop(result)
     results <- c(results, more)
