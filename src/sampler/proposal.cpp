@@ -14,7 +14,7 @@ constexpr double kStepLength = 2;
 constexpr double kWiderPosition = 3;
 constexpr double kFirstWideShare = 0.35;
 constexpr double kOtherModeShare = 0.3;
-constexpr double kLeastWeight = 0.06;
+constexpr double kLeastWeight = 0.12;
 constexpr double kFittedShare = 0.6;
 constexpr int kWeighingSteps = 4;
 // Refining stops once all draws count for this share of one stage's.

@@ -24,7 +24,7 @@ constexpr int kRefiningDraws = 64;
 constexpr double kEffectiveVisits = 2;
 constexpr int kMostVisits = 12;
 // The log of a site's sweeps, for each neighbour whose light is the same as its own.
-constexpr double kSweepsByCrowding = 1.5;
+constexpr double kSweepsByCrowding = 2;
 // Of the differences that give a direction's change of the rates, in errors.
 constexpr float kPatternStep = 0.25F;
 
@@ -97,7 +97,8 @@ void Sampler::count_sweeps() {
       crowding[pair.sites[k]] += pair.overlap * plan.sites[pair.sites[1 - k]].chance();
   }
   for (std::size_t s = 0; s < sources.size(); ++s) {
-    const double wanted = plan.sites[s].chance() * std::exp(kSweepsByCrowding * crowding[s]);
+    const double wanted =
+        std::sqrt(plan.sites[s].chance()) * std::exp(kSweepsByCrowding * crowding[s]);
     sweeps[s] = static_cast<int>(std::clamp<double>(wanted, 1, kMostSweeps));
   }
 }

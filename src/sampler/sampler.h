@@ -13,7 +13,7 @@ namespace photonmix {
 // A source with less chance than this will not be listed, so it needs little care.
 inline constexpr double kListedChance = 0.2;
 
-inline constexpr int kMostSweeps = 8;
+inline constexpr int kMostSweeps = 12;
 
 struct Sampler {
   const Field& field;

@@ -84,17 +84,19 @@ std::vector<Found> Search::reconsider(const Found& old, bool may_grow) const {
       const Evidence wide = trials.fit(old, 0).evidence;
       const Trials::Fit narrow = trials.fit(as_point(old.source, is_bright(old), population_), 6);
       std::vector<Placed> pair;
-      if (old.age >= 0 && size_odds(best, wide, narrow.evidence, old.kept_of_size()) < 0) {
-        best = narrow.placed.source;
-      } else if (may_grow &&
-                 best.size() * std::exp(-best.shape().log_axis_ratio() / 2) <
-                     kWidestPair * best.beam &&
-                 trials.fit_pair(best, as_point(best, false, population_), pair) > wide.log_odds) {
+      const bool is_point =
+          old.age >= 0 && size_odds(best, wide, narrow.evidence, old.kept_of_size()) < 0;
+      const double minor = best.size() * std::exp(-best.shape().log_axis_ratio() / 2);
+      if (may_grow && minor < kWidestPair * best.beam &&
+          trials.fit_pair(best, as_point(best, false, population_), pair) >
+              std::max(wide.log_odds, narrow.evidence.log_odds)) {
         result.push_back(old);
         for (int k = 0; k < 2; ++k) {
           result[k].source = pair[k].source;
           result[k].tries = static_cast<int>(kTryingAges.size());
         }
+      } else if (is_point) {
+        best = narrow.placed.source;
       } else if (is_due && old.gain > kLeastProfileGain) {
         best = best_profile(trials, old, wide.gain);
       }

@@ -15,6 +15,9 @@ namespace {
 // Unlikely sources get a site too, from this score in the scan and these log odds.
 constexpr double kLeastDormantScore = 2.5;
 constexpr double kLeastDormantOdds = -3;
+// Bright neighbours have taken part of a peak's light. Once they give way, its gain may be so many
+// times higher, and so must its handicap be.
+constexpr double kGivenWay = 4;
 constexpr std::size_t kMostDormant = 600;
 // A source with these log odds and this gain is taken to be there.
 constexpr double kSureLogOdds = 7;
@@ -156,7 +159,9 @@ Plan Search::plan() {
     const double alone =
         LoneSource(*found.site, rate_, &found.light, found.is_in_rate ? 1 : 0).gain(found.light);
     const double gain = found.is_in_rate ? alone * found.kept : alone;
-    if (s >= sure) found.source.handicap += gain - guarded(found, gain, found.is_in_rate);
+    if (s >= sure)
+      found.source.handicap += (found.is_in_rate || found.log_odds > 0 ? 1 : kGivenWay) *
+                               (gain - guarded(found, gain, found.is_in_rate));
     own = {found.site->plan(), found.source, false, found.log_odds, disc_radius(found), s,
            weigh_size(found)};
   });
