@@ -4,8 +4,8 @@
 
 # Each has rows in the search's dense matrix.
 most_known <- 800
-# A disc is the core's annulus without a hole (src/model/shape.h).
-disc_likeness <- list(profile = -2, extent_per_radius = 0.6)
+# A disc is the core's annulus without a hole (src/model/shape.h), a little shrunk for its soft rim.
+disc_likeness <- list(profile = -2, extent_per_radius = 0.57)
 # Two rows are at one place within this share of the window's radius.
 same_place <- 1e-6
 # Only very many photons can part two images that differ by less than this share of the PSF's core.
