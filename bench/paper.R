@@ -67,16 +67,18 @@ measure <- function(field, method, seed, checkpoint) {
   )
 }
 
-for (seed in seeds) {
-  for (field in chosen(fields)) {
-    for (method in chosen(methods)) {
-      path <- file.path(cache, sprintf("%s-%s-%d.rds", field, method, seed))
-      is_reported <- any(reported$Field == field & (reported$Method == method | method == "default"))
-      if (file.exists(path) || !(is_reported || length(words))) next
-      message("Fitting ", field, ", ", method, ", seed ", seed)
-      saveRDS(measure(field, method, seed, sub("rds$", "checkpoint", path)), path)
-    }
-  }
+runs <- expand.grid(
+  method = chosen(methods), field = chosen(fields), seed = seeds, stringsAsFactors = FALSE
+)
+if (length(words) == 0) {
+  is_reported <- paste(runs$field, runs$method) %in% paste(reported$Field, reported$Method)
+  runs <- runs[is_reported | (runs$field %in% reported$Field & runs$method == "default"), ]
+}
+for (run in split(runs, seq_len(nrow(runs)))) {
+  path <- file.path(cache, sprintf("%s-%s-%d.rds", run$field, run$method, run$seed))
+  if (file.exists(path)) next
+  message("Fitting ", run$field, ", ", run$method, ", seed ", run$seed)
+  saveRDS(measure(run$field, run$method, run$seed, sub("rds$", "checkpoint", path)), path)
 }
 
 results <- lapply(Sys.glob(file.path(cache, "*.rds")), readRDS)
